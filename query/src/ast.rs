@@ -1,0 +1,258 @@
+//! A lowered closure or function: untyped, with locals numbered and outside names left as slots.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Int, Location};
+
+/// A position in [`Body::exprs`].
+pub type ExprId = usize;
+/// The number of a local variable.
+pub type Local = usize;
+/// The number of a [`Expr::Scope`].
+pub type Label = usize;
+
+/// A closure, a function or a constant's initializer.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Body {
+    /// All expressions, operands first.
+    pub exprs: Vec<Expr>,
+    /// The parameters, the declared result and the root expression.
+    pub function: Function,
+    /// The ranges that the site declares for public values.
+    pub assumptions: Vec<Assumption>,
+    /// How many local variables there are.
+    pub locals: usize,
+    /// The locals that are assigned to, and so must be merged where branches meet.
+    pub assigned: Vec<Local>,
+    /// How many labels there are.
+    pub labels: usize,
+    /// The source text of each public value, which names it in messages.
+    pub captures: Vec<String>,
+    /// Where each expression is, if the one who lowered it cares.
+    #[serde(skip)]
+    pub locations: Vec<Location>,
+}
+
+/// Parameters and an expression over them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Function {
+    /// Each parameter's pattern and annotation.
+    pub params: Vec<(Pat, TypeExpr)>,
+    /// The annotation of the result.
+    pub result: TypeExpr,
+    /// What it computes.
+    pub root: ExprId,
+}
+
+/// `value in range`, after the closure of a site.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Assumption {
+    /// An [`Expr::Capture`].
+    pub value: ExprId,
+    /// The range of each integer in it.
+    pub range: ExprId,
+}
+
+/// A type as written.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub enum TypeExpr {
+    /// `_`, or no annotation.
+    #[default]
+    Infer,
+    /// `bool`.
+    Bool,
+    /// A primitive integer, by name, since the width of `usize` is the target's to decide.
+    Int(String),
+    /// A tuple.
+    Tuple(Vec<TypeExpr>),
+    /// An array or a slice; the length is kept if it is a literal.
+    Array(Box<TypeExpr>, Option<usize>),
+    /// `Option`.
+    Option(Box<TypeExpr>),
+    /// The outside type in this slot.
+    Named(usize),
+}
+
+/// An expression or a statement.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the fields mirror Rust's syntax")]
+pub enum Expr {
+    Int(Int, TypeExpr),
+    Bool(bool),
+    /// `MIN`, `MAX` or `BITS` of a primitive integer.
+    Limit(TypeExpr, IntLimit),
+    Local(Local),
+    /// The public value in this slot.
+    Capture(usize),
+    Neg(ExprId),
+    Not(ExprId),
+    Binary(BinOp, ExprId, ExprId),
+    /// `&&` if `and`, otherwise `||`.
+    Logic {
+        and: bool,
+        left: ExprId,
+        right: ExprId,
+    },
+    Cast(ExprId, TypeExpr),
+    /// `T::from(value)`.
+    Convert(ExprId, TypeExpr),
+    Tuple(Vec<ExprId>),
+    Array(Vec<ExprId>),
+    Repeat {
+        item: ExprId,
+        length: ExprId,
+    },
+    Struct {
+        ty: TypeExpr,
+        fields: Vec<(String, ExprId)>,
+        base: Option<ExprId>,
+    },
+    Option(Option<ExprId>),
+    Range {
+        start: Option<ExprId>,
+        end: Option<ExprId>,
+        inclusive: bool,
+    },
+    Field(ExprId, String),
+    Index(ExprId, ExprId),
+    /// A call of the outside function in this slot.
+    Call(usize, Vec<ExprId>),
+    /// `turbofish` annotates the result, as in `sum::<u32>()`; `owner` the receiver, as in `i32::abs(x)`.
+    Method {
+        receiver: ExprId,
+        name: String,
+        args: Vec<ExprId>,
+        owner: TypeExpr,
+        turbofish: TypeExpr,
+    },
+    Closure(Function),
+    Block {
+        statements: Vec<ExprId>,
+        tail: Option<ExprId>,
+    },
+    Let {
+        pat: Pat,
+        ty: TypeExpr,
+        value: Option<ExprId>,
+        otherwise: Option<ExprId>,
+    },
+    /// The condition `let pat = value`.
+    Test(Pat, ExprId),
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: Option<ExprId>,
+    },
+    Match(ExprId, Vec<Arm>),
+    For {
+        pat: Pat,
+        items: ExprId,
+        body: ExprId,
+    },
+    /// An expression that an [`Expr::Exit`] can leave: a function's body, a loop or one turn of it.
+    Scope(Label, ExprId),
+    /// `return`, `break` or `continue`.
+    Exit(Label, Option<ExprId>),
+    /// `value?`, which leaves this scope with `None`.
+    Try(ExprId, Label),
+    Assign {
+        place: ExprId,
+        op: Option<BinOp>,
+        value: ExprId,
+    },
+    Panic,
+    /// A part of a constant that no query can use, such as a name beside two coordinates.
+    Opaque,
+}
+
+/// An arm of a `match`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Arm {
+    /// What it matches.
+    pub pat: Pat,
+    /// The condition after `if`.
+    pub guard: Option<ExprId>,
+    /// What it computes.
+    pub body: ExprId,
+}
+
+/// A pattern. `&` and `ref` are dropped, since references are transparent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "the fields mirror Rust's syntax")]
+pub enum Pat {
+    Wild,
+    Bind(Local, Box<Pat>),
+    /// A literal, a constant or a variant.
+    Equal(ExprId),
+    /// An [`Expr::Range`].
+    Within(ExprId),
+    Or(Vec<Pat>),
+    Option(Option<Box<Pat>>),
+    Struct(TypeExpr, Vec<(String, Pat)>),
+    /// A tuple, tuple struct or slice. `rest` matches the parts that `..` stands for.
+    Sequence {
+        ty: TypeExpr,
+        before: Vec<Pat>,
+        rest: Option<Box<Pat>>,
+        after: Vec<Pat>,
+    },
+}
+
+/// The operators that evaluate both sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[expect(missing_docs, reason = "named as in `std::ops` and `std::cmp`")]
+pub enum BinOp {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Shl,
+    Shr,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+/// The associated constants of the primitive integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum IntLimit {
+    /// `MIN`.
+    Min,
+    /// `MAX`.
+    Max,
+    /// `BITS`.
+    Bits,
+}
+
+impl BinOp {
+    /// Whether this is one of the six comparisons.
+    pub fn compares(self) -> bool {
+        matches!(self, BinOp::Eq | BinOp::Ne | BinOp::Lt | BinOp::Le | BinOp::Gt | BinOp::Ge)
+    }
+}
+
+impl IntLimit {
+    /// The constant with this name.
+    pub fn named(name: &str) -> Option<IntLimit> {
+        match name {
+            "MIN" => Some(IntLimit::Min),
+            "MAX" => Some(IntLimit::Max),
+            "BITS" => Some(IntLimit::Bits),
+            _ => None,
+        }
+    }
+}
+
+impl Body {
+    /// Where expression `id` is, if known.
+    pub fn location(&self, id: ExprId) -> Option<Location> {
+        self.locations.get(id).copied()
+    }
+}

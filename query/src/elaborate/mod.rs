@@ -1,0 +1,243 @@
+//! Symbolic execution of a typed body: helpers are inlined, loops unrolled and constants folded.
+//!
+//! Both sides of a branch are run and their values merged. Each operation that can panic adds its
+//! condition, under the conditions of the branches around it, to the query's
+//! [`panics`](Query::panics). Nothing here ever sees the secret's value.
+
+mod control;
+mod expr;
+mod integers;
+mod iterators;
+mod methods;
+mod pattern;
+mod publics;
+mod symbolic;
+
+use crate::ast::{ExprId, Function, Label};
+use crate::infer::{Helper, Typed};
+use crate::term::{Id, Terms};
+use crate::{Error, ErrorKind, Layout, Location, Query, Type, Value, limits};
+pub use publics::{Captured, Captures, PublicValue};
+use symbolic::Sym;
+
+/// A query, with what is needed to talk about it in the source's terms.
+#[derive(Clone, Debug)]
+pub struct Elaborated {
+    /// The term.
+    pub query: Query,
+    /// The type of its answers.
+    pub result: Type,
+    /// The public values that were not known. Their leaves are the variables after the secret's.
+    pub publics: Vec<PublicValue>,
+    /// Whether a slice of unknown length was given one item. The term then covers only some of the
+    /// public values: it can give examples, but no proof about all of them.
+    pub is_sample: bool,
+}
+
+/// An operation that may panic.
+#[derive(Clone, Debug)]
+pub struct Hazard {
+    /// What goes wrong, in rustc's words.
+    pub cause: &'static str,
+    /// Where the operation is.
+    pub location: Option<Location>,
+}
+
+/// Elaborates the closure of a site on a secret of this `layout`.
+pub fn elaborate(typed: &Typed, captures: &dyn Captures, layout: &Layout) -> Result<Elaborated, Error> {
+    let mut machine = Machine::new(Terms::new(layout.ranges()));
+    let valid = layout.valid(&mut machine.terms);
+    let mut results = Vec::new();
+    let answer = machine.site(typed, captures, layout)?;
+    let root = typed.body.location(typed.body.function.root);
+    machine
+        .flatten(answer.as_ref(), typed.result(), Id::TRUE, &mut results)
+        .map_err(|error| error.at(root))?;
+    let panics = machine.terms.any(machine.hazards.iter().map(|hazard| hazard.condition));
+    let query = Query::new(&mut machine.terms, valid, panics, &results);
+    Ok(Elaborated {
+        query,
+        result: typed.result().clone(),
+        is_sample: machine.publics.is_sample,
+        publics: machine.publics.into_values(),
+    })
+}
+
+/// The first operation of a site that panics at `point`, a point of its elaborated query.
+pub fn first_hazard(
+    typed: &Typed,
+    captures: &dyn Captures,
+    layout: &Layout,
+    point: &[crate::Int],
+) -> Option<Hazard> {
+    let mut machine = Machine::new(Terms::new(layout.ranges()));
+    machine.site(typed, captures, layout).ok()?;
+    machine.hazards.iter().find_map(|&Pending { condition, cause, location }| {
+        let query = Query::new(&mut machine.terms, Id::TRUE, condition, &[]);
+        query.evaluate(point).is_none().then_some(Hazard { cause, location })
+    })
+}
+
+/// Evaluates a body without parameters, such as a constant's.
+pub fn evaluate(typed: &Typed, captures: &dyn Captures) -> Result<Value, Error> {
+    let mut machine = Machine::new(Terms::new(Vec::new()));
+    let value = match machine.apply(&mut Frame::new(typed, captures), &typed.body.function, &[], Vec::new()) {
+        Err(Stop::Error(error)) => return Err(*error),
+        Ok(value) if machine.hazards.is_empty() => machine.concrete(&value),
+        _ => None,
+    };
+    value.ok_or_else(|| Error::not_static("this value is not known statically"))
+}
+
+/// Why an expression has no value.
+enum Stop {
+    /// Control never gets past it.
+    Diverged,
+    Error(Box<Error>),
+}
+
+type Flow<T = Sym> = Result<T, Stop>;
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Error(Box::new(error))
+    }
+}
+
+/// The state of one elaboration.
+struct Machine {
+    terms: Terms,
+    /// The conditions of the branches around the current one, outermost first.
+    outer: Vec<Id>,
+    /// The condition that control has got this far since the current branch began.
+    live: Id,
+    hazards: Vec<Pending>,
+    publics: publics::Publics,
+    location: Option<Location>,
+    inlining: usize,
+    steps: usize,
+}
+
+struct Pending {
+    condition: Id,
+    cause: &'static str,
+    location: Option<Location>,
+}
+
+/// The state of one call.
+struct Frame<'a> {
+    typed: &'a Typed,
+    captures: &'a dyn Captures,
+    locals: Vec<Sym>,
+    /// The open scopes, each with the length that [`Machine::outer`] has inside it.
+    scopes: Vec<(Label, usize)>,
+    /// The ways out that have been taken and not yet joined with their scope's end.
+    exits: Vec<(Label, control::Path)>,
+}
+
+impl<'a> Frame<'a> {
+    fn new(typed: &'a Typed, captures: &'a dyn Captures) -> Self {
+        Frame {
+            typed,
+            captures,
+            locals: vec![Sym::Nothing; typed.body.locals],
+            scopes: Vec::new(),
+            exits: Vec::new(),
+        }
+    }
+
+    fn ty(&self, id: ExprId) -> &'a Type {
+        &self.typed.types[id]
+    }
+}
+
+impl Machine {
+    fn new(terms: Terms) -> Self {
+        Machine {
+            terms,
+            outer: Vec::new(),
+            live: Id::TRUE,
+            hazards: Vec::new(),
+            publics: publics::Publics::default(),
+            location: None,
+            inlining: 0,
+            steps: 0,
+        }
+    }
+
+    /// The answer of a site, or `None` if it always panics.
+    fn site(
+        &mut self,
+        typed: &Typed,
+        captures: &dyn Captures,
+        layout: &Layout,
+    ) -> Result<Option<Sym>, Error> {
+        let mut frame = Frame::new(typed, captures);
+        let secret = self.variables(&layout.shape, &|leaf| leaf);
+        let assumed =
+            typed.body.assumptions.iter().try_for_each(|assumption| self.assume(&mut frame, assumption));
+        match assumed.and_then(|()| self.apply(&mut frame, &typed.body.function, &typed.params, vec![secret]))
+        {
+            Ok(answer) => Ok(Some(answer)),
+            Err(Stop::Diverged) => Ok(None),
+            // With the real public values, the loop may well be short.
+            Err(Stop::Error(error)) if error.kind == ErrorKind::Limit && !self.publics.is_empty() => {
+                Err(Error {
+                    kind: ErrorKind::NotStatic,
+                    ..error.with_help("declare a range for its public values")
+                })
+            }
+            Err(Stop::Error(error)) => Err(*error),
+        }
+    }
+
+    fn apply(&mut self, frame: &mut Frame<'_>, function: &Function, types: &[Type], args: Vec<Sym>) -> Flow {
+        for (((pat, _), ty), arg) in function.params.iter().zip(types).zip(args) {
+            self.bind(frame, pat, &arg, ty)?;
+        }
+        self.expr(frame, function.root)
+    }
+
+    fn inline(&mut self, helper: &Helper, args: Vec<Sym>) -> Flow {
+        if self.inlining == limits::INLINING {
+            return Err(Error::limit("nested calls", limits::INLINING).into());
+        }
+        self.inlining += 1;
+        let typed = &helper.typed;
+        let result =
+            self.apply(&mut Frame::new(typed, &*helper.captures), &typed.body.function, &typed.params, args);
+        self.inlining -= 1;
+        result
+    }
+
+    /// Records that the current operation panics where `condition` holds.
+    fn panic_if(&mut self, condition: Id, cause: &'static str) -> Flow<()> {
+        if condition != Id::FALSE {
+            let reached = self.terms.all(self.outer.iter().copied().chain([self.live, condition]));
+            self.hazards.push(Pending { condition: reached, cause, location: self.location });
+        }
+        if condition == Id::TRUE { Err(Stop::Diverged) } else { Ok(()) }
+    }
+
+    fn spend(&mut self, steps: usize) -> Flow<()> {
+        self.steps += steps;
+        if self.steps + self.terms.work() as usize / 4 > limits::ELABORATION_STEPS {
+            return Err(Error::limit("steps of inlining and unrolling", limits::ELABORATION_STEPS).into());
+        }
+        Ok(())
+    }
+
+    /// The error for something that must not depend on the secret.
+    fn not_constant(&self, what: &str) -> Stop {
+        if self.publics.is_empty() {
+            Error::unsupported(format!("{what} cannot depend on the secret")).into()
+        } else {
+            Error::not_static(format!("{what} is not known statically")).into()
+        }
+    }
+}
+
+/// The error for code that inference let through and rustc would not.
+fn ill_typed() -> Stop {
+    Error::unsupported("this operation does not apply to a value of this type").into()
+}

@@ -1,0 +1,143 @@
+//! Public values: constants where they are known, variables where they are not.
+
+use rustc_hash::FxHashMap;
+
+use super::{Flow, Frame, Machine, Sym};
+use crate::ast::{Assumption, Expr};
+use crate::term::Node;
+use crate::{Error, ErrorKind, Int, Interval, Layout, Type, Value, limits};
+
+/// The source of a body's public values.
+pub trait Captures {
+    /// The value in `slot`, whose type inference found to be `ty`.
+    ///
+    /// It is asked for whenever elaboration reaches it, which never depends on the secret.
+    fn value(&self, slot: usize, ty: &Type) -> Result<Captured, Error>;
+}
+
+/// What is known of a public value.
+#[derive(Clone, Debug)]
+pub enum Captured {
+    /// All of it.
+    Known(Value),
+    /// It is a variable or a field, the same at each mention, and may be any value of its type.
+    Place,
+    /// It is a call, which may return any value of its type each time.
+    Call,
+}
+
+/// A public value that became variables.
+#[derive(Clone, Debug)]
+pub struct PublicValue {
+    /// Its source text.
+    pub name: String,
+    /// Its leaves.
+    pub layout: Layout,
+    /// The variable of each leaf.
+    pub variables: Vec<usize>,
+}
+
+#[derive(Default)]
+pub(super) struct Publics {
+    values: Vec<PublicValue>,
+    /// By leaf, so that `shop` and `shop.x` share a variable.
+    variables: FxHashMap<String, usize>,
+    pub(super) is_sample: bool,
+}
+
+impl Publics {
+    pub(super) fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// `ty` without declared ranges, which describe secrets only, and with one item in each slice.
+    fn any_value_of(&mut self, ty: &Type) -> Type {
+        match ty {
+            Type::Struct(def) => {
+                let mut def = crate::StructType::clone(def);
+                for field in &mut def.fields {
+                    (field.ty, field.range) = (self.any_value_of(&field.ty), None);
+                }
+                Type::Struct(def.into())
+            }
+            Type::Array(item, None) => {
+                self.is_sample = true;
+                Type::Array(self.any_value_of(item).into(), Some(1))
+            }
+            _ => ty.map(|inner| self.any_value_of(inner)),
+        }
+    }
+
+    pub(super) fn into_values(self) -> Vec<PublicValue> {
+        self.values
+    }
+}
+
+impl PublicValue {
+    /// The value at `point`, a point of the whole query, as `Debug` prints it.
+    pub fn show(&self, point: &[Int]) -> String {
+        let own: Vec<Int> = self.variables.iter().map(|variable| point[*variable].clone()).collect();
+        self.layout.decode(&own).show(self.layout.ty())
+    }
+}
+
+impl Machine {
+    pub(super) fn capture(&mut self, frame: &Frame<'_>, slot: usize, ty: &Type) -> Flow {
+        let is_shared = match frame.captures.value(slot, ty)? {
+            Captured::Known(value) => return Ok(self.lift(&value)),
+            // A name in a helper is not the site's variable of the same name.
+            Captured::Place => self.inlining == 0,
+            Captured::Call => false,
+        };
+        let name = &frame.typed.body.captures[slot];
+        let unknown = |error: Error| Error { kind: ErrorKind::NotStatic, ..error };
+        let layout = Layout::new(&self.publics.any_value_of(ty), name).map_err(unknown)?;
+        let before = self.terms.ranges().len();
+        let mut variables = Vec::new();
+        for leaf in layout.leaves() {
+            let mut add = || self.terms.add_variable(leaf.range.clone());
+            variables.push(if is_shared {
+                *self.publics.variables.entry(leaf.name.clone()).or_insert_with(add)
+            } else {
+                add()
+            });
+        }
+        if self.terms.ranges().len() > 2 * limits::FIELDS {
+            return Err(unknown(Error::limit("public values in one query", limits::FIELDS)).into());
+        }
+        let value = self.variables(&layout.shape, &|leaf| variables[leaf]);
+        if self.terms.ranges().len() > before {
+            self.publics.values.push(PublicValue { name: name.clone(), layout, variables });
+        }
+        Ok(value)
+    }
+
+    /// Checks a known public value against its declared range, or narrows an unknown one to it.
+    pub(super) fn assume(&mut self, frame: &mut Frame<'_>, assumption: &Assumption) -> Flow<()> {
+        let body = &frame.typed.body;
+        let Expr::Capture(slot) = body.exprs[assumption.value] else { return Err(super::ill_typed()) };
+        let (first, last) = self.expr(frame, assumption.range)?.ends()?;
+        let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
+            return Err(self.not_constant("a declared range"));
+        };
+        let range = Interval::new(first.clone(), last.clone());
+        let mut pending = vec![self.expr(frame, assumption.value)?];
+        while let Some(value) = pending.pop() {
+            if let Sym::Group(parts) = &value {
+                pending.extend(parts.iter().cloned());
+                continue;
+            }
+            let id = value.scalar()?;
+            let narrowed = range.meet(self.terms.bounds(id));
+            if narrowed.is_empty() {
+                let message = format!("`{}` is outside its declared range {range}", body.captures[slot]);
+                return Err(Error::new(ErrorKind::PublicOutOfRange, message)
+                    .at(body.location(assumption.value))
+                    .into());
+            } else if let Node::Var(variable) = *self.terms.node(id) {
+                self.terms.set_range(variable, narrowed);
+            }
+        }
+        Ok(())
+    }
+}

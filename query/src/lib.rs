@@ -1,0 +1,41 @@
+//! **Internal to Anosy: no stable interface.** The query language, from Rust syntax to a term.
+//!
+//! A query passes through three stages, the same ones in the macros and in the linter:
+//!
+//! 1. `lower` turns syn's tree into a [`Body`](ast::Body) and lists the outside names it mentions;
+//! 2. [`infer`] gives each expression its type, asking an [`Environment`](infer::Environment) what
+//!    those names mean;
+//! 3. [`elaborate`] runs the body on a symbolic secret and leaves a [`Query`]: a graph over the
+//!    mathematical integers in which every possible panic is an explicit condition.
+//!
+//! This crate does no I/O and must not know about policies' meaning, solvers, files or stores.
+
+pub mod ast;
+pub mod builtin;
+pub mod elaborate;
+mod error;
+pub mod infer;
+mod int;
+mod interval;
+mod layout;
+pub mod limits;
+#[cfg(feature = "lower")]
+pub mod lower;
+mod query;
+pub mod term;
+mod types;
+mod value;
+
+pub use error::{Error, ErrorKind, Location};
+pub use int::Int;
+pub use interval::Interval;
+pub use layout::{Layout, Leaf};
+pub use query::{Outcome, Query, digest};
+pub use types::{EnumType, Field, IntType, StructType, Type, Variant};
+pub use value::Value;
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack if this one is low.
+#[inline]
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 2 << 20, level)
+}

@@ -1,0 +1,196 @@
+//! Lowering of paths, calls and method calls.
+
+use syn::spanned::Spanned;
+
+use super::types::{COLLECTION_HELP, FLOAT_HELP, TEXT_HELP};
+use super::{Lowerer, is_capitalized, name_of, parent_of, segment_names, unsupported};
+use crate::IntType;
+use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
+use crate::builtin::{self, Sig};
+
+const RECURSION_HELP: &str = "write a `for` loop with a public bound instead";
+
+/// What a called path is, as far as its spelling tells.
+enum Callee {
+    Some,
+    Constructor,
+    Conversion(syn::Path),
+    /// `i32::abs(x)` or `cmp::min(a, b)`, with the integer type if it is named.
+    Method(TypeExpr, String),
+    Outside,
+}
+
+impl Lowerer {
+    pub(super) fn path(&mut self, path: &syn::ExprPath) -> syn::Result<Expr> {
+        let local = path.path.get_ident().and_then(|ident| self.local(ident));
+        let value = local.map(Expr::Local).or_else(|| builtin_value(&path.path));
+        value.ok_or_else(|| syn::Error::new_spanned(path, "this name is not in the query language"))
+    }
+
+    pub(super) fn call(&mut self, call: &syn::ExprCall) -> syn::Result<Expr> {
+        let path = match &*call.func {
+            syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) => path,
+            other => {
+                return Err(unsupported(
+                    other,
+                    "a query calls functions by name",
+                    "name a `#[query]` function",
+                ));
+            }
+        };
+        if self.is_recursive(&call.func) {
+            return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
+        }
+        let args = self.exprs(&call.args)?;
+        Ok(match (callee(path), args.as_slice()) {
+            (Callee::Some, [value]) => Expr::Option(Some(*value)),
+            (Callee::Conversion(owner), [value]) => Expr::Convert(*value, self.named_type(&owner)?),
+            (Callee::Method(owner, name), [receiver, args @ ..])
+                if builtin::candidates(&name, args.len()).next().is_some() =>
+            {
+                Expr::Method {
+                    receiver: *receiver,
+                    name,
+                    args: args.to_vec(),
+                    owner,
+                    turbofish: TypeExpr::Infer,
+                }
+            }
+            (Callee::Constructor, _) => {
+                let fields =
+                    args.iter().enumerate().map(|(position, arg)| (position.to_string(), *arg)).collect();
+                Expr::Struct { ty: self.named_type(path)?, fields, base: None }
+            }
+            (Callee::Outside, _) => {
+                // `String::from`, `Vec::with_capacity` and the like get the advice for their type.
+                parent_of(path).iter().try_for_each(super::types::reject_known)?;
+                self.out.functions.push(path.clone());
+                Expr::Call(self.out.functions.len() - 1, args)
+            }
+            _ => return Err(syn::Error::new_spanned(path, "this function is not in the query language")),
+        })
+    }
+
+    pub(super) fn method_call(&mut self, call: &syn::ExprMethodCall) -> syn::Result<ExprId> {
+        let name = name_of(&call.method);
+        let on_self = matches!(&*call.receiver, syn::Expr::Path(path) if path.path.is_ident("self"));
+        if on_self && self.own_signature.as_ref().is_some_and(|signature| signature.ident == call.method) {
+            return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
+        }
+        let receiver = self.expr(&call.receiver)?;
+        reject_known_method(&call.method)?;
+        // The message of `expect` is never built: a query that may panic is refused.
+        let written: Vec<&syn::Expr> = call.args.iter().filter(|_| name != "expect").collect();
+        let mut args = Vec::new();
+        for (position, arg) in written.iter().enumerate() {
+            let closure_arity =
+                builtin::candidates(&name, written.len()).find_map(|method| match method.params[position] {
+                    Sig::Fn(params, _) => Some(params.len()),
+                    _ => None,
+                });
+            args.push(match (closure_arity, arg) {
+                (Some(_), syn::Expr::Closure(closure)) => self.closure_argument(closure)?,
+                (Some(arity), syn::Expr::Path(function)) => {
+                    self.closure_argument(&closure_calling(function, arity))?
+                }
+                _ => self.expr(arg)?,
+            });
+        }
+        let turbofish = match call.turbofish.as_ref().and_then(|turbofish| turbofish.args.first()) {
+            Some(syn::GenericArgument::Type(ty)) if matches!(name.as_str(), "sum" | "product") => {
+                self.ty(ty)?
+            }
+            Some(other) => {
+                return Err(unsupported(
+                    other,
+                    "a query cannot give this type argument",
+                    "annotate a `let` instead",
+                ));
+            }
+            None => TypeExpr::Infer,
+        };
+        Ok(self.push(
+            Expr::Method { receiver, name, args, owner: TypeExpr::Infer, turbofish },
+            call.method.span(),
+        ))
+    }
+
+    fn closure_argument(&mut self, closure: &syn::ExprClosure) -> syn::Result<ExprId> {
+        let function = self.closure(closure)?;
+        Ok(self.push(Expr::Closure(function), closure.or1_token.span))
+    }
+}
+
+/// `|a, b| function(a, b)`, for a function that is passed by name.
+pub(super) fn closure_calling(function: &syn::ExprPath, arity: usize) -> syn::ExprClosure {
+    let span = function.span();
+    let params: Vec<syn::Ident> =
+        (0..arity).map(|position| quote::format_ident!("__argument{position}", span = span)).collect();
+    syn::parse_quote_spanned!(span=> |#(#params),*| #function(#(#params),*))
+}
+
+pub(super) fn is_outside_function(function: &syn::Expr) -> bool {
+    !matches!(function, syn::Expr::Path(path) if !matches!(callee(&path.path), Callee::Outside))
+}
+
+pub(super) fn is_builtin_value(path: &syn::Path) -> bool {
+    builtin_value(path).is_some()
+}
+
+/// Whether `path` is `variant` of `Option`, however much of its path is written.
+pub(super) fn is_option_variant(path: &syn::Path, variant: &str) -> bool {
+    match segment_names(path).as_slice() {
+        [name] => name == variant,
+        [.., owner, name] => owner == "Option" && name == variant,
+        [] => false,
+    }
+}
+
+fn builtin_value(path: &syn::Path) -> Option<Expr> {
+    if is_option_variant(path, "None") {
+        return Some(Expr::Option(None));
+    }
+    let names = segment_names(path);
+    let [.., owner, name] = names.as_slice() else { return None };
+    IntType::named(owner)?;
+    Some(Expr::Limit(TypeExpr::Int(owner.clone()), IntLimit::named(name)?))
+}
+
+fn callee(path: &syn::Path) -> Callee {
+    if is_option_variant(path, "Some") {
+        return Callee::Some;
+    } else if path.segments.last().is_some_and(|segment| is_capitalized(&segment.ident)) {
+        return Callee::Constructor;
+    }
+    match (segment_names(path).as_slice(), parent_of(path)) {
+        ([.., name], Some(owner)) if name == "from" => Callee::Conversion(owner),
+        ([.., owner, name], _) if IntType::named(owner).is_some() => {
+            Callee::Method(TypeExpr::Int(owner.clone()), name.clone())
+        }
+        ([.., owner, name], _) if owner == "cmp" || owner == "Ord" => {
+            Callee::Method(TypeExpr::Infer, name.clone())
+        }
+        _ => Callee::Outside,
+    }
+}
+
+/// Gives the standard methods that people reach for better advice than "unknown method".
+fn reject_known_method(method: &syn::Ident) -> syn::Result<()> {
+    let (cause, help) = match method.to_string().as_str() {
+        "sqrt" | "powi" | "powf" | "hypot" | "sin" | "cos" | "atan2" | "to_radians" => {
+            ("a query cannot use floating point", FLOAT_HELP)
+        }
+        "to_string" | "chars" | "as_str" | "to_lowercase" | "to_uppercase" => {
+            ("a query cannot use text", TEXT_HELP)
+        }
+        "collect" | "to_vec" | "push" | "insert" | "contains_key" => {
+            ("a query cannot use collections", COLLECTION_HELP)
+        }
+        "hash" | "hash_one" | "digest" => ("a query cannot hash", super::types::HASH_HELP),
+        "iter_mut" | "sort" | "sort_unstable" | "swap" | "for_each" => {
+            ("a query cannot change a value in place", "assign to a `let mut` variable in a `for` loop")
+        }
+        _ => return Ok(()),
+    };
+    Err(unsupported(method, cause, help))
+}

@@ -1,0 +1,191 @@
+//! Lowering of blocks, branches, loops and the ways out of them.
+
+use syn::spanned::Spanned;
+
+use super::expr::EFFECT_HELP;
+use super::{Lowerer, unsupported};
+use crate::ast::{Arm, Expr, ExprId, Label};
+
+/// A loop or a labelled block that `break` can name.
+pub(super) struct Target {
+    name: Option<String>,
+    whole: Label,
+    /// One turn of a loop; a block has none.
+    turn: Option<Label>,
+}
+
+impl Lowerer {
+    pub(super) fn control(&mut self, expr: &syn::Expr) -> syn::Result<ExprId> {
+        let (lowered, span) = match expr {
+            syn::Expr::Block(syn::ExprBlock { label: None, block, .. })
+            | syn::Expr::Const(syn::ExprConst { block, .. }) => {
+                return self.block(block);
+            }
+            syn::Expr::Block(labelled) => {
+                let whole = self.label();
+                let body = self.targeted(labelled.label.as_ref(), whole, None, &labelled.block)?;
+                return Ok(self.leavable(whole, body));
+            }
+            syn::Expr::If(branch) => {
+                let (condition, then) =
+                    self.scoped(|this| Ok((this.expr(&branch.cond)?, this.block(&branch.then_branch)?)))?;
+                let otherwise =
+                    self.optional(branch.else_branch.as_ref().map(|(_, otherwise)| &**otherwise))?;
+                (Expr::If { condition, then, otherwise }, branch.if_token.span)
+            }
+            syn::Expr::Let(test) => {
+                let value = self.expr(&test.expr)?;
+                (Expr::Test(self.pattern(&test.pat)?, value), test.span())
+            }
+            syn::Expr::Match(choice) => {
+                let value = self.expr(&choice.expr)?;
+                let arms = choice
+                    .arms
+                    .iter()
+                    .map(|arm| self.scoped(|this| this.arm(arm)))
+                    .collect::<syn::Result<_>>()?;
+                (Expr::Match(value, arms), choice.match_token.span)
+            }
+            syn::Expr::ForLoop(repeat) => return self.for_loop(repeat),
+            syn::Expr::Break(exit) => {
+                let label = self.target(exit.label.as_ref(), expr, |target| Some(target.whole))?;
+                (Expr::Exit(label, self.optional(exit.expr.as_deref())?), exit.break_token.span)
+            }
+            syn::Expr::Continue(exit) => {
+                (Expr::Exit(self.target(exit.label.as_ref(), expr, |target| target.turn)?, None), exit.span())
+            }
+            syn::Expr::Return(exit) => (
+                Expr::Exit(self.function_exit(expr)?, self.optional(exit.expr.as_deref())?),
+                exit.return_token.span,
+            ),
+            syn::Expr::Try(attempt) => {
+                (Expr::Try(self.expr(&attempt.expr)?, self.function_exit(expr)?), attempt.question_token.span)
+            }
+            syn::Expr::While(syn::ExprWhile { while_token: syn::token::While { span }, .. })
+            | syn::Expr::Loop(syn::ExprLoop { loop_token: syn::token::Loop { span }, .. }) => {
+                let help = "write `for` over a range or an array, with `break` to stop early";
+                return Err(syn::Error::new(
+                    *span,
+                    format!("a query cannot loop without a bound{}{help}", super::HELP),
+                ));
+            }
+            syn::Expr::Await(_) | syn::Expr::Async(_) | syn::Expr::Unsafe(_) => {
+                return Err(unsupported(expr, "a query cannot have side effects", EFFECT_HELP));
+            }
+            _ => return Err(syn::Error::new_spanned(expr, "this expression is not in the query language")),
+        };
+        Ok(self.push(lowered, span))
+    }
+
+    pub(super) fn block(&mut self, block: &syn::Block) -> syn::Result<ExprId> {
+        self.scoped(|this| {
+            let mut statements = block
+                .stmts
+                .iter()
+                .map(|statement| this.statement(statement))
+                .collect::<syn::Result<Vec<_>>>()?;
+            let has_tail = matches!(
+                block.stmts.last(),
+                Some(syn::Stmt::Expr(_, None) | syn::Stmt::Macro(syn::StmtMacro { semi_token: None, .. }))
+            );
+            let tail = statements.pop_if(|_| has_tail);
+            Ok(this.push(Expr::Block { statements, tail }, block.brace_token.span.join()))
+        })
+    }
+
+    pub(super) fn label(&mut self) -> Label {
+        self.out.body.labels += 1;
+        self.out.body.labels - 1
+    }
+
+    /// `body` in a scope called `label`, if anything leaves by that label.
+    pub(super) fn leavable(&mut self, label: Label, body: ExprId) -> ExprId {
+        if self.used_labels.contains(&label) {
+            self.push(Expr::Scope(label, body), self.out.spans[body])
+        } else {
+            body
+        }
+    }
+
+    fn statement(&mut self, statement: &syn::Stmt) -> syn::Result<ExprId> {
+        match statement {
+            syn::Stmt::Expr(expr, _) => self.expr(expr),
+            syn::Stmt::Macro(call) => self.macro_call(&call.mac),
+            syn::Stmt::Local(binding) => {
+                let value = self.optional(binding.init.as_ref().map(|init| &*init.expr))?;
+                let otherwise = binding.init.as_ref().and_then(|init| init.diverge.as_ref());
+                let otherwise = self.optional(otherwise.map(|(_, otherwise)| &**otherwise))?;
+                let (pat, ty) = self.annotated_pattern(&binding.pat)?;
+                self.spanning(Expr::Let { pat, ty, value, otherwise }, &binding.pat)
+            }
+            // A local constant is a `let`, as long as it comes before its uses.
+            syn::Stmt::Item(syn::Item::Const(constant))
+                if !self.out.body.captures.contains(&super::name_of(&constant.ident)) =>
+            {
+                let (value, ty) = (Some(self.expr(&constant.expr)?), self.ty(&constant.ty)?);
+                let pat =
+                    crate::ast::Pat::Bind(self.declare(&constant.ident), Box::new(crate::ast::Pat::Wild));
+                self.spanning(Expr::Let { pat, ty, value, otherwise: None }, &constant.ident)
+            }
+            syn::Stmt::Item(item) => {
+                Err(unsupported(item, "a query cannot declare this item", "move it out of the query"))
+            }
+        }
+    }
+
+    fn arm(&mut self, arm: &syn::Arm) -> syn::Result<Arm> {
+        let pat = self.pattern(&arm.pat)?;
+        let guard = self.optional(arm.guard.as_ref().map(|(_, guard)| &**guard))?;
+        Ok(Arm { pat, guard, body: self.expr(&arm.body)? })
+    }
+
+    fn for_loop(&mut self, repeat: &syn::ExprForLoop) -> syn::Result<ExprId> {
+        let items = self.expr(&repeat.expr)?;
+        let (whole, turn) = (self.label(), self.label());
+        let (pat, body) = self.scoped(|this| {
+            Ok((
+                this.pattern(&repeat.pat)?,
+                this.targeted(repeat.label.as_ref(), whole, Some(turn), &repeat.body)?,
+            ))
+        })?;
+        let body = self.leavable(turn, body);
+        let lowered = self.push(Expr::For { pat, items, body }, self.out.spans[items]);
+        Ok(self.leavable(whole, lowered))
+    }
+
+    fn targeted(
+        &mut self,
+        name: Option<&syn::Label>,
+        whole: Label,
+        turn: Option<Label>,
+        block: &syn::Block,
+    ) -> syn::Result<ExprId> {
+        self.frame.targets.push(Target { name: name.map(|label| label.name.ident.to_string()), whole, turn });
+        let body = self.block(block);
+        self.frame.targets.pop();
+        body
+    }
+
+    fn target(
+        &mut self,
+        name: Option<&syn::Lifetime>,
+        exit: &syn::Expr,
+        pick: fn(&Target) -> Option<Label>,
+    ) -> syn::Result<Label> {
+        let is_meant = |target: &&Target| match name {
+            Some(name) => target.name == Some(name.ident.to_string()),
+            None => target.turn.is_some(),
+        };
+        let label = self.frame.targets.iter().rev().find(is_meant).and_then(pick);
+        self.used(label, exit)
+    }
+
+    fn function_exit(&mut self, exit: &syn::Expr) -> syn::Result<Label> {
+        self.used(self.frame.exit, exit)
+    }
+
+    fn used(&mut self, label: Option<Label>, exit: &syn::Expr) -> syn::Result<Label> {
+        self.used_labels.extend(label);
+        label.ok_or_else(|| syn::Error::new_spanned(exit, "there is nothing in the query for this to leave"))
+    }
+}

@@ -1,0 +1,152 @@
+//! Reads a type that derives `Secret` or `Public`, with its `#[anosy(…)]` attributes.
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+
+use super::policy::{self, ClauseDeclaration};
+use super::{annotation, name_of, unsupported};
+use crate::ast::Expr;
+
+/// A struct or an enum, with the expressions in it still unevaluated.
+pub struct Declaration {
+    /// The type's name.
+    pub name: syn::Ident,
+    /// Its fields or variants.
+    pub shape: Shape,
+    /// The clauses of its policy; none if it has no policy.
+    pub policy: Vec<ClauseDeclaration>,
+    /// Where the policy is written.
+    pub policy_span: Option<Span>,
+}
+
+/// The inside of a [`Declaration`].
+pub enum Shape {
+    /// A struct's fields.
+    Struct(Vec<FieldDeclaration>),
+    /// An enum's variants, each with its explicit discriminant if it has one.
+    Enum(Vec<(syn::Ident, Option<syn::Expr>)>),
+}
+
+/// A field of a struct.
+pub struct FieldDeclaration {
+    /// Its name or position.
+    pub member: syn::Member,
+    /// Its type.
+    pub ty: syn::Type,
+    /// The expression after `range =`.
+    pub range: Option<syn::Expr>,
+}
+
+impl Declaration {
+    /// Reads the input of a derive. A secret's fields must be of a fixed size.
+    pub fn read(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<Declaration> {
+        if let Some(generic) = input.generics.params.first() {
+            return Err(unsupported(
+                generic,
+                "a type in a query cannot be generic",
+                "name the types of its fields",
+            ));
+        }
+        let shape = match &input.data {
+            syn::Data::Struct(record) => {
+                let fields = record.fields.iter().zip(record.fields.members());
+                Shape::Struct(
+                    fields
+                        .map(|(field, member)| read_field(field, member, is_secret))
+                        .collect::<syn::Result<_>>()?,
+                )
+            }
+            syn::Data::Enum(choice) if choice.variants.is_empty() => {
+                return Err(syn::Error::new_spanned(&input.ident, "an enum in a query needs a variant"));
+            }
+            syn::Data::Enum(choice) => {
+                Shape::Enum(choice.variants.iter().map(read_variant).collect::<syn::Result<_>>()?)
+            }
+            syn::Data::Union(union) => {
+                return Err(syn::Error::new_spanned(union.union_token, "a query cannot use a union"));
+            }
+        };
+        let mut declaration =
+            Declaration { name: input.ident.clone(), shape, policy: Vec::new(), policy_span: None };
+        for attribute in own_attributes(&input.attrs) {
+            attribute.parse_nested_meta(|meta| {
+                if !meta.path.is_ident("policy") {
+                    return Err(meta.error("expected `policy(…)`"));
+                }
+                declaration.policy.extend(policy::read(meta.input)?);
+                declaration.policy_span.get_or_insert(attribute.span());
+                Ok(())
+            })?;
+        }
+        declaration.check_policy_fields()?;
+        Ok(declaration)
+    }
+
+    fn check_policy_fields(&self) -> syn::Result<()> {
+        let fields = match &self.shape {
+            Shape::Struct(fields) => fields.as_slice(),
+            Shape::Enum(_) => &[],
+        };
+        for first in
+            self.policy.iter().flat_map(|clause| clause.measure.fields()).filter_map(|path| path.first())
+        {
+            if fields.iter().all(|field| field.name() != super::member_name(first)) {
+                let message =
+                    format!("`{}` has no field `{}`", name_of(&self.name), super::member_name(first));
+                return Err(syn::Error::new_spanned(first, message));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl FieldDeclaration {
+    /// The field's name, or its position in a tuple struct.
+    pub fn name(&self) -> String {
+        super::member_name(&self.member)
+    }
+}
+
+fn own_attributes(attributes: &[syn::Attribute]) -> impl Iterator<Item = &syn::Attribute> {
+    attributes.iter().filter(|attribute| attribute.path().is_ident("anosy"))
+}
+
+fn read_field(field: &syn::Field, member: syn::Member, is_secret: bool) -> syn::Result<FieldDeclaration> {
+    if is_secret {
+        annotation(&field.ty)?;
+    }
+    let mut range = None;
+    for attribute in own_attributes(&field.attrs) {
+        attribute.parse_nested_meta(|meta| {
+            if !meta.path.is_ident("range") {
+                return Err(meta.error("expected `range = …`"));
+            } else if range.replace(meta.value()?.parse::<syn::Expr>()?).is_some() {
+                return Err(meta.error("this field already has a range"));
+            }
+            Ok(())
+        })?;
+    }
+    if let Some(empty) = range.as_ref().filter(|range| is_plainly_empty(range)) {
+        return Err(syn::Error::new_spanned(empty, "this range is empty"));
+    }
+    Ok(FieldDeclaration { member, ty: field.ty.clone(), range })
+}
+
+/// Whether `range` is written with literals and has no member. Others are checked once evaluated.
+fn is_plainly_empty(range: &syn::Expr) -> bool {
+    let Ok(lowered) = super::constant(range) else { return false };
+    matches!(
+        lowered.body.exprs.as_slice(),
+        [Expr::Int(start, _), Expr::Int(end, _), Expr::Range { start: Some(_), end: Some(_), inclusive }] if start > end || (start == end && !inclusive)
+    )
+}
+
+fn read_variant(variant: &syn::Variant) -> syn::Result<(syn::Ident, Option<syn::Expr>)> {
+    if let Some(attribute) = own_attributes(&variant.attrs).next() {
+        return Err(syn::Error::new_spanned(attribute, "a variant takes no `anosy` attribute"));
+    } else if !matches!(variant.fields, syn::Fields::Unit) {
+        let help = "use a struct with an enum field and `Option` fields";
+        return Err(unsupported(&variant.fields, "an enum in a query cannot have fields", help));
+    }
+    Ok((variant.ident.clone(), variant.discriminant.as_ref().map(|(_, value)| value.clone())))
+}

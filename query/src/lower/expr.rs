@@ -1,0 +1,218 @@
+//! Lowering of literals, operators and constructors.
+
+use syn::spanned::Spanned;
+
+use super::types::{FLOAT_HELP, TEXT_HELP};
+use super::{Lowerer, expand_macro, member_name, unsupported};
+use crate::Int;
+use crate::ast::{BinOp, Expr, ExprId, TypeExpr};
+
+pub(super) const EFFECT_HELP: &str = "a query only computes; act on its answer outside `downgrade!`";
+
+impl Lowerer {
+    pub(super) fn expr(&mut self, expr: &syn::Expr) -> syn::Result<ExprId> {
+        if self.is_public(expr) {
+            return Ok(self.capture(expr));
+        }
+        let lowered = match expr {
+            syn::Expr::Paren(syn::ExprParen { expr, .. })
+            | syn::Expr::Group(syn::ExprGroup { expr, .. })
+            | syn::Expr::Reference(syn::ExprReference { mutability: None, expr, .. })
+            | syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+                return self.expr(expr);
+            }
+            syn::Expr::Lit(literal) => literal_value(&literal.lit)?,
+            syn::Expr::Path(path) => self.path(path)?,
+            syn::Expr::Unary(unary) => return self.unary(unary),
+            syn::Expr::Binary(binary) => return self.binary(binary),
+            syn::Expr::Assign(assign) => return self.assignment(&assign.left, None, &assign.right),
+            syn::Expr::Cast(cast) => {
+                let value = self.expr(&cast.expr)?;
+                let lowered = Expr::Cast(value, self.ty(&cast.ty)?);
+                return Ok(self.push(lowered, self.span_from(value, cast.ty.span())));
+            }
+            syn::Expr::Field(field) => {
+                let base = self.expr(&field.base)?;
+                return Ok(self.push(
+                    Expr::Field(base, member_name(&field.member)),
+                    self.span_from(base, field.member.span()),
+                ));
+            }
+            syn::Expr::Index(index) => {
+                let base = self.expr(&index.expr)?;
+                let lowered = Expr::Index(base, self.expr(&index.index)?);
+                return Ok(self.push(lowered, self.span_from(base, index.bracket_token.span.join())));
+            }
+            syn::Expr::Tuple(tuple) => {
+                Expr::Tuple(tuple.elems.iter().map(|part| self.part(part)).collect::<syn::Result<_>>()?)
+            }
+            syn::Expr::Array(array) => Expr::Array(self.exprs(&array.elems)?),
+            syn::Expr::Repeat(repeat) => {
+                Expr::Repeat { item: self.expr(&repeat.expr)?, length: self.expr(&repeat.len)? }
+            }
+            syn::Expr::Range(range) => return self.range(range),
+            syn::Expr::Struct(literal) => {
+                let fields = literal
+                    .fields
+                    .iter()
+                    .map(|field| Ok((member_name(&field.member), self.part(&field.expr)?)));
+                let fields = fields.collect::<syn::Result<_>>()?;
+                Expr::Struct {
+                    ty: self.named_type(&literal.path)?,
+                    fields,
+                    base: self.optional(literal.rest.as_deref())?,
+                }
+            }
+            syn::Expr::Call(call) => self.call(call)?,
+            syn::Expr::MethodCall(call) => return self.method_call(call),
+            syn::Expr::Macro(call) => return self.macro_call(&call.mac),
+            syn::Expr::Reference(_) => {
+                return Err(unsupported(
+                    expr,
+                    "a query cannot borrow mutably",
+                    "assign to a `let mut` variable instead",
+                ));
+            }
+            syn::Expr::Closure(_) => {
+                let cause = "a closure can only be passed straight to a method of an iterator or an `Option`";
+                return Err(unsupported(expr, cause, "move it into a `#[query]` function"));
+            }
+            _ => return self.control(expr),
+        };
+        self.spanning(lowered, expr)
+    }
+
+    /// A field or a tuple element. In a constant it may be outside the language, as long as nothing uses it.
+    fn part(&mut self, part: &syn::Expr) -> syn::Result<ExprId> {
+        match self.expr(part) {
+            Err(_) if !self.runs_natively && !super::mentions(part, &|name| self.local(name).is_some()) => {
+                self.spanning(Expr::Opaque, part)
+            }
+            lowered => lowered,
+        }
+    }
+
+    pub(super) fn macro_call(&mut self, call: &syn::Macro) -> syn::Result<ExprId> {
+        match expand_macro(call)? {
+            Some(expansion) => self.expr(&expansion),
+            None => self.spanning(Expr::Panic, call),
+        }
+    }
+
+    pub(super) fn range(&mut self, range: &syn::ExprRange) -> syn::Result<ExprId> {
+        let (start, end) = (self.optional(range.start.as_deref())?, self.optional(range.end.as_deref())?);
+        let inclusive = matches!(range.limits, syn::RangeLimits::Closed(_));
+        self.spanning(Expr::Range { start, end, inclusive }, range)
+    }
+
+    fn unary(&mut self, unary: &syn::ExprUnary) -> syn::Result<ExprId> {
+        let operand = self.expr(&unary.expr)?;
+        let span = unary.op.span().join(self.out.spans[operand]).unwrap_or_else(|| unary.op.span());
+        match (&unary.op, &mut self.out.body.exprs[operand]) {
+            (syn::UnOp::Not(_), _) => Ok(self.push(Expr::Not(operand), span)),
+            // `-128i8` is one literal, though 128 is not an `i8`.
+            (_, Expr::Int(value, _)) if value.is_positive() => {
+                *value = -&*value;
+                self.out.spans[operand] = span;
+                Ok(operand)
+            }
+            _ => Ok(self.push(Expr::Neg(operand), span)),
+        }
+    }
+
+    fn binary(&mut self, binary: &syn::ExprBinary) -> syn::Result<ExprId> {
+        use syn::BinOp as Op;
+        let (op, assigns) = match binary.op {
+            Op::And(_) | Op::Or(_) => (None, false),
+            Op::Eq(_) => (Some(BinOp::Eq), false),
+            Op::Ne(_) => (Some(BinOp::Ne), false),
+            Op::Lt(_) => (Some(BinOp::Lt), false),
+            Op::Le(_) => (Some(BinOp::Le), false),
+            Op::Gt(_) => (Some(BinOp::Gt), false),
+            Op::Ge(_) => (Some(BinOp::Ge), false),
+            op @ (Op::Add(_) | Op::AddAssign(_)) => (Some(BinOp::Add), matches!(op, Op::AddAssign(_))),
+            op @ (Op::Sub(_) | Op::SubAssign(_)) => (Some(BinOp::Sub), matches!(op, Op::SubAssign(_))),
+            op @ (Op::Mul(_) | Op::MulAssign(_)) => (Some(BinOp::Mul), matches!(op, Op::MulAssign(_))),
+            op @ (Op::Div(_) | Op::DivAssign(_)) => (Some(BinOp::Div), matches!(op, Op::DivAssign(_))),
+            op @ (Op::Rem(_) | Op::RemAssign(_)) => (Some(BinOp::Rem), matches!(op, Op::RemAssign(_))),
+            op @ (Op::BitAnd(_) | Op::BitAndAssign(_)) => {
+                (Some(BinOp::BitAnd), matches!(op, Op::BitAndAssign(_)))
+            }
+            op @ (Op::BitOr(_) | Op::BitOrAssign(_)) => {
+                (Some(BinOp::BitOr), matches!(op, Op::BitOrAssign(_)))
+            }
+            op @ (Op::BitXor(_) | Op::BitXorAssign(_)) => {
+                (Some(BinOp::BitXor), matches!(op, Op::BitXorAssign(_)))
+            }
+            op @ (Op::Shl(_) | Op::ShlAssign(_)) => (Some(BinOp::Shl), matches!(op, Op::ShlAssign(_))),
+            op @ (Op::Shr(_) | Op::ShrAssign(_)) => (Some(BinOp::Shr), matches!(op, Op::ShrAssign(_))),
+            op => return Err(syn::Error::new_spanned(op, "this operator is not in the query language")),
+        };
+        if assigns {
+            return self.assignment(&binary.left, op, &binary.right);
+        }
+        let (left, right) = (self.expr(&binary.left)?, self.expr(&binary.right)?);
+        let lowered = match op {
+            Some(op) => Expr::Binary(op, left, right),
+            None => Expr::Logic { and: matches!(binary.op, Op::And(_)), left, right },
+        };
+        Ok(self.push(lowered, self.span_from(left, self.out.spans[right])))
+    }
+
+    fn assignment(
+        &mut self,
+        target: &syn::Expr,
+        op: Option<BinOp>,
+        value: &syn::Expr,
+    ) -> syn::Result<ExprId> {
+        let place = self.expr(target)?;
+        let mut root = place;
+        while let Expr::Field(base, _) | Expr::Index(base, _) = self.out.body.exprs[root] {
+            root = base;
+        }
+        match self.out.body.exprs[root] {
+            Expr::Local(local) if local >= self.frame.first_local => {
+                if !self.out.body.assigned.contains(&local) {
+                    self.out.body.assigned.push(local);
+                }
+            }
+            Expr::Local(_) => {
+                let cause = "a closure in a query cannot assign to a variable outside itself";
+                return Err(unsupported(target, cause, "use a `for` loop or `fold`"));
+            }
+            Expr::Capture(_) => {
+                return Err(unsupported(target, "a query cannot have side effects", EFFECT_HELP));
+            }
+            _ => {
+                return Err(unsupported(
+                    target,
+                    "a query assigns to one variable at a time",
+                    "use `let` to destructure",
+                ));
+            }
+        }
+        let value = self.expr(value)?;
+        Ok(self.push(Expr::Assign { place, op, value }, self.span_from(place, self.out.spans[value])))
+    }
+}
+
+pub(super) fn literal_value(literal: &syn::Lit) -> syn::Result<Expr> {
+    match literal {
+        syn::Lit::Bool(truth) => Ok(Expr::Bool(truth.value)),
+        syn::Lit::Byte(byte) => Ok(Expr::Int(byte.value().into(), TypeExpr::Int("u8".to_owned()))),
+        syn::Lit::Int(int) if !int.suffix().starts_with('f') => {
+            let value: Int =
+                int.base10_digits().parse().map_err(|cause| syn::Error::new(int.span(), cause))?;
+            let ty = if int.suffix().is_empty() {
+                TypeExpr::Infer
+            } else {
+                TypeExpr::Int(int.suffix().to_owned())
+            };
+            Ok(Expr::Int(value, ty))
+        }
+        syn::Lit::Int(_) | syn::Lit::Float(_) => {
+            Err(unsupported(literal, "a query cannot use floating point", FLOAT_HELP))
+        }
+        _ => Err(unsupported(literal, "a query cannot use text", TEXT_HELP)),
+    }
+}

@@ -1,0 +1,293 @@
+//! From syn's tree to a [`Body`]. Whatever syntax alone can rule out is rejected here, at its span.
+//!
+//! Lowering resolves local variables and nothing else. Other names are returned as syntax, for
+//! rustc or the linter's index to resolve. It tells constants, variants and types from variables
+//! and modules by Rust's naming convention: they start with a capital letter.
+
+mod calls;
+mod control;
+mod declaration;
+mod depth;
+mod expr;
+mod macros;
+mod pattern;
+mod policy;
+mod public;
+mod site;
+mod types;
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+use syn::visit::Visit;
+
+pub use declaration::{Declaration, FieldDeclaration, Shape};
+pub use depth::{parse, with_stack};
+pub use macros::expand_macro;
+pub use policy::{ClauseDeclaration, Measure};
+pub use public::{is_place, mentions, place_name};
+pub use site::SiteInput;
+
+use crate::ast::{Assumption, Body, Expr, ExprId, Function, Label, Local, Pat, TypeExpr};
+
+/// A body, with the syntax of everything outside it that it mentions.
+#[derive(Default)]
+pub struct Lowered {
+    /// The body.
+    pub body: Body,
+    /// Where each of its expressions is.
+    pub spans: Vec<Span>,
+    /// The expression behind each [`Expr::Capture`].
+    pub captures: Vec<syn::Expr>,
+    /// The path behind each [`Expr::Call`].
+    pub functions: Vec<syn::Path>,
+    /// The type behind each [`TypeExpr::Named`].
+    pub types: Vec<syn::Type>,
+    /// Every name that a pattern binds.
+    pub bindings: Vec<syn::Ident>,
+}
+
+/// Lowers the closure of a site, with the ranges declared for its public values.
+pub fn site(input: &SiteInput) -> syn::Result<Lowered> {
+    let mut lowerer = Lowerer::new(true);
+    for (place, range) in &input.assumptions {
+        if !public::is_place(place) {
+            return Err(syn::Error::new_spanned(
+                place,
+                "a range can be declared for a variable or a field of one",
+            ));
+        }
+        let assumption = Assumption { value: lowerer.capture(place), range: lowerer.expr(range)? };
+        lowerer.out.body.assumptions.push(assumption);
+    }
+    if input.closure.inputs.len() != 1 {
+        return Err(syn::Error::new_spanned(&input.closure, "the closure takes one parameter: the secret"));
+    }
+    reject_cfg(|search| search.visit_expr_closure(&input.closure))?;
+    lowerer.out.body.function = lowerer.closure(&input.closure)?;
+    Ok(lowerer.out)
+}
+
+/// Lowers a function or a method.
+pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<Lowered> {
+    if let Some(token) = &signature.asyncness {
+        return Err(unsupported(token, "a query cannot be `async`", "await the public values outside it"));
+    } else if let Some(token) = &signature.unsafety {
+        return Err(unsupported(token, "a query cannot be `unsafe`", "write it in safe Rust"));
+    } else if let Some(generic) =
+        signature.generics.params.iter().find(|p| !matches!(p, syn::GenericParam::Lifetime(_)))
+    {
+        return Err(unsupported(
+            generic,
+            "a query cannot be generic",
+            "name the types, and take a slice for any length",
+        ));
+    }
+    reject_cfg(|search| search.visit_block(block))?;
+    let mut lowerer = Lowerer::new(true);
+    lowerer.own_signature = Some(signature.clone());
+    let mut params = Vec::new();
+    for input in &signature.inputs {
+        params.push(match input {
+            syn::FnArg::Typed(typed) => (lowerer.pattern(&typed.pat)?, lowerer.ty(&typed.ty)?),
+            syn::FnArg::Receiver(receiver) => {
+                let local = lowerer.declare(&syn::Ident::new("self", receiver.self_token.span));
+                (Pat::Bind(local, Box::new(Pat::Wild)), lowerer.ty(&receiver.ty)?)
+            }
+        });
+    }
+    let result = match &signature.output {
+        syn::ReturnType::Default => TypeExpr::Tuple(Vec::new()),
+        syn::ReturnType::Type(_, ty) => lowerer.ty(ty)?,
+    };
+    let root = lowerer.function_body(0, |lowerer| lowerer.block(block))?;
+    lowerer.out.body.function = Function { params, result, root };
+    Ok(lowerer.out)
+}
+
+/// Lowers an expression that is to be evaluated without running the program, such as a constant's.
+/// Only single names are captured: calls and fields stay in the body.
+pub fn constant(expr: &syn::Expr) -> syn::Result<Lowered> {
+    let mut lowerer = Lowerer::new(false);
+    lowerer.out.body.function.root = lowerer.expr(expr)?;
+    Ok(lowerer.out)
+}
+
+/// Lowers a type, as the result of an empty body.
+pub fn annotation(ty: &syn::Type) -> syn::Result<Lowered> {
+    let mut lowerer = Lowerer::new(false);
+    lowerer.out.body.function.result = lowerer.ty(ty)?;
+    Ok(lowerer.out)
+}
+
+/// What separates the cause from the advice in the message of a lowering error.
+pub const HELP: &str = "\n\nhelp: ";
+
+/// Whether `ident` names a type, a variant or a constant, going by its case.
+pub fn is_capitalized(ident: &syn::Ident) -> bool {
+    name_of(ident).trim_start_matches('_').starts_with(char::is_uppercase)
+}
+
+/// `ident` without any `r#`.
+pub fn name_of(ident: &syn::Ident) -> String {
+    syn::ext::IdentExt::unraw(ident).to_string()
+}
+
+/// All of `path` but its last segment.
+pub fn parent_of(path: &syn::Path) -> Option<syn::Path> {
+    let segments = path.segments.iter().take(path.segments.len().checked_sub(1)?).cloned().collect();
+    Some(syn::Path { leading_colon: path.leading_colon, segments })
+        .filter(|parent| !parent.segments.is_empty())
+}
+
+fn unsupported(syntax: impl quote::ToTokens, cause: &str, help: &str) -> syn::Error {
+    syn::Error::new_spanned(syntax, format!("{cause}{HELP}{help}"))
+}
+
+/// Macros see code before `cfg` has removed any, and the linter does not know the target.
+fn reject_cfg(visit: impl FnOnce(&mut CfgSearch)) -> syn::Result<()> {
+    let mut search = CfgSearch(None);
+    visit(&mut search);
+    search.0.map_or(Ok(()), Err)
+}
+
+struct CfgSearch(Option<syn::Error>);
+
+impl Visit<'_> for CfgSearch {
+    fn visit_attribute(&mut self, attribute: &syn::Attribute) {
+        if attribute.path().is_ident("cfg") {
+            self.0.get_or_insert_with(|| {
+                unsupported(attribute, "a query cannot contain `#[cfg]`", "put it on a whole helper")
+            });
+        }
+    }
+}
+
+/// A field's name, or its position in a tuple.
+pub fn member_name(member: &syn::Member) -> String {
+    match member {
+        syn::Member::Named(ident) => name_of(ident),
+        syn::Member::Unnamed(index) => index.index.to_string(),
+    }
+}
+
+/// The names of a path's segments.
+pub fn segment_names(path: &syn::Path) -> Vec<String> {
+    path.segments.iter().map(|segment| name_of(&segment.ident)).collect()
+}
+
+struct Lowerer {
+    out: Lowered,
+    /// Whether calls and fields that mention no local are left for the program to evaluate.
+    runs_natively: bool,
+    own_signature: Option<syn::Signature>,
+    /// The locals in scope, innermost last.
+    scope: Vec<(String, Local)>,
+    frame: Frame,
+    used_labels: Vec<Label>,
+}
+
+/// The innermost closure or function.
+#[derive(Default)]
+struct Frame {
+    first_local: Local,
+    exit: Option<Label>,
+    targets: Vec<control::Target>,
+}
+
+impl Lowerer {
+    fn new(runs_natively: bool) -> Self {
+        Self {
+            out: Lowered::default(),
+            runs_natively,
+            own_signature: None,
+            scope: Vec::new(),
+            frame: Frame::default(),
+            used_labels: Vec::new(),
+        }
+    }
+
+    fn push(&mut self, expr: Expr, span: Span) -> ExprId {
+        self.out.body.exprs.push(expr);
+        self.out.spans.push(span);
+        self.out.spans.len() - 1
+    }
+
+    /// The span from expression `first` to `last`. Asking syn would walk a whole chain at each link.
+    fn span_from(&self, first: ExprId, last: Span) -> Span {
+        self.out.spans[first].join(last).unwrap_or(last)
+    }
+
+    fn declare(&mut self, ident: &syn::Ident) -> Local {
+        let local = self.out.body.locals;
+        self.out.body.locals += 1;
+        self.scope.push((name_of(ident), local));
+        self.out.bindings.push(ident.clone());
+        local
+    }
+
+    fn local(&self, ident: &syn::Ident) -> Option<Local> {
+        let name = name_of(ident);
+        self.scope.iter().rev().find(|(bound, _)| *bound == name).map(|(_, local)| *local)
+    }
+
+    /// Runs `lower` and then forgets the names that it bound.
+    fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> syn::Result<T>) -> syn::Result<T> {
+        let depth = self.scope.len();
+        let result = lower(self);
+        self.scope.truncate(depth);
+        result
+    }
+
+    fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<Function> {
+        if let Some(token) = &closure.asyncness {
+            return Err(unsupported(
+                token,
+                "a query cannot be `async`",
+                "await the public values outside it",
+            ));
+        }
+        self.scoped(|this| {
+            let first_local = this.out.body.locals;
+            let params = closure
+                .inputs
+                .iter()
+                .map(|input| this.annotated_pattern(input))
+                .collect::<syn::Result<_>>()?;
+            let result = match &closure.output {
+                syn::ReturnType::Default => TypeExpr::Infer,
+                syn::ReturnType::Type(_, ty) => this.ty(ty)?,
+            };
+            Ok(Function {
+                params,
+                result,
+                root: this.function_body(first_local, |this| this.expr(&closure.body))?,
+            })
+        })
+    }
+
+    fn function_body(
+        &mut self,
+        first_local: Local,
+        lower: impl FnOnce(&mut Self) -> syn::Result<ExprId>,
+    ) -> syn::Result<ExprId> {
+        let exit = self.label();
+        let outer =
+            std::mem::replace(&mut self.frame, Frame { first_local, exit: Some(exit), targets: Vec::new() });
+        let root = lower(self);
+        self.frame = outer;
+        Ok(self.leavable(exit, root?))
+    }
+
+    fn exprs<'a>(&mut self, exprs: impl IntoIterator<Item = &'a syn::Expr>) -> syn::Result<Vec<ExprId>> {
+        exprs.into_iter().map(|expr| self.expr(expr)).collect()
+    }
+
+    fn optional(&mut self, expr: Option<&syn::Expr>) -> syn::Result<Option<ExprId>> {
+        expr.map(|expr| self.expr(expr)).transpose()
+    }
+
+    /// The lowered `expr`, at the span of `syntax`.
+    fn spanning(&mut self, expr: Expr, syntax: &impl Spanned) -> syn::Result<ExprId> {
+        Ok(self.push(expr, syntax.span()))
+    }
+}

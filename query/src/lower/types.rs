@@ -1,0 +1,79 @@
+//! Lowering of type annotations, and the advice for types that a query cannot use.
+
+use super::{Lowerer, segment_names, unsupported};
+use crate::IntType;
+use crate::ast::TypeExpr;
+
+pub(super) const FLOAT_HELP: &str =
+    "use fixed-point integers, such as cents or microdegrees, and compare squares instead of taking roots";
+pub(super) const TEXT_HELP: &str = "use an enum for the cases that matter, and day numbers for dates";
+pub(super) const COLLECTION_HELP: &str = "use an array, or a slice of public values";
+pub(super) const HASH_HELP: &str =
+    "the sets that a hash leaves cannot be counted; compare the fields themselves";
+
+impl Lowerer {
+    pub(super) fn ty(&mut self, ty: &syn::Type) -> syn::Result<TypeExpr> {
+        Ok(match ty {
+            syn::Type::Infer(_) => TypeExpr::Infer,
+            syn::Type::Paren(syn::TypeParen { elem, .. })
+            | syn::Type::Group(syn::TypeGroup { elem, .. })
+            | syn::Type::Reference(syn::TypeReference { mutability: None, elem, .. }) => self.ty(elem)?,
+            syn::Type::Tuple(tuple) => {
+                TypeExpr::Tuple(tuple.elems.iter().map(|part| self.ty(part)).collect::<syn::Result<_>>()?)
+            }
+            syn::Type::Slice(slice) => TypeExpr::Array(Box::new(self.ty(&slice.elem)?), None),
+            syn::Type::Array(array) => {
+                let length = match &array.len {
+                    syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(length), .. }) => {
+                        length.base10_parse().ok()
+                    }
+                    _ => None,
+                };
+                TypeExpr::Array(Box::new(self.ty(&array.elem)?), length)
+            }
+            syn::Type::Path(syn::TypePath { qself: None, path }) => self.named_type(path)?,
+            syn::Type::Reference(_) => {
+                return Err(unsupported(
+                    ty,
+                    "a query cannot borrow mutably",
+                    "take the value and return the new one",
+                ));
+            }
+            _ => return Err(syn::Error::new_spanned(ty, "this type is not in the query language")),
+        })
+    }
+
+    pub(super) fn named_type(&mut self, path: &syn::Path) -> syn::Result<TypeExpr> {
+        reject_known(path)?;
+        let argument = path.segments.last().and_then(|segment| match &segment.arguments {
+            syn::PathArguments::AngleBracketed(list) => list.args.first(),
+            _ => None,
+        });
+        Ok(match (segment_names(path).pop().unwrap_or_default().as_str(), argument) {
+            ("bool", None) => TypeExpr::Bool,
+            (name, None) if IntType::named(name).is_some() => TypeExpr::Int(name.to_owned()),
+            ("Option", Some(syn::GenericArgument::Type(inner))) => {
+                TypeExpr::Option(Box::new(self.ty(inner)?))
+            }
+            _ => {
+                self.out.types.push(syn::Type::Path(syn::TypePath { qself: None, path: path.clone() }));
+                TypeExpr::Named(self.out.types.len() - 1)
+            }
+        })
+    }
+}
+
+/// Rejects the standard types that people reach for, with advice on what to write instead.
+pub(super) fn reject_known(path: &syn::Path) -> syn::Result<()> {
+    let (cause, help) = match segment_names(path).pop().unwrap_or_default().as_str() {
+        "f16" | "f32" | "f64" | "f128" => ("a query cannot use floating point", FLOAT_HELP),
+        "str" | "String" | "char" => ("a query cannot use text", TEXT_HELP),
+        "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => {
+            ("a query cannot use collections", COLLECTION_HELP)
+        }
+        "DefaultHasher" | "RandomState" | "Sha256" => ("a query cannot hash", HASH_HELP),
+        "Result" | "Ok" | "Err" => ("a query cannot use `Result`", "use `Option`"),
+        _ => return Ok(()),
+    };
+    Err(unsupported(path, cause, help))
+}

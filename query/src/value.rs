@@ -1,0 +1,81 @@
+//! Concrete values, as they enter and leave a query.
+
+use crate::{Int, Type};
+
+/// A value of some [`Type`], which is needed to read it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Value {
+    /// An integer, a bool as 0 or 1, or the position of an enum's variant.
+    Scalar(Int),
+    /// The parts of a tuple, struct, array or slice; or the first and last member of a range.
+    Group(Vec<Value>),
+    /// An `Option`.
+    Option(Option<Box<Value>>),
+    /// The value of an [`Expr::Opaque`](crate::ast::Expr::Opaque).
+    Opaque,
+}
+
+impl Value {
+    /// The integer in a scalar.
+    pub fn as_scalar(&self) -> Option<&Int> {
+        match self {
+            Value::Scalar(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The parts of a group, and none for anything else.
+    pub fn parts(&self) -> &[Value] {
+        match self {
+            Value::Group(parts) => parts,
+            _ => &[],
+        }
+    }
+
+    /// Reads a query's [`Outcome`](crate::Outcome) as a value of its result type. There, an `Option`
+    /// is a flag followed by its content, which is all zeros for `None`.
+    pub fn from_outcome(ty: &Type, outcome: &[Int]) -> Value {
+        fn read(ty: &Type, rest: &mut std::slice::Iter<'_, Int>) -> Value {
+            match (ty, ty.arity()) {
+                (Type::Option(inner), _) => {
+                    let present = rest.next().is_some_and(Int::is_one);
+                    let content = read(inner, rest);
+                    Value::Option(present.then(|| Box::new(content)))
+                }
+                (_, Some(arity)) => Value::Group((0..arity).map(|part| read(ty.part(part), rest)).collect()),
+                (_, None) => Value::Scalar(rest.next().cloned().unwrap_or_default()),
+            }
+        }
+        read(ty, &mut outcome.iter())
+    }
+
+    /// The value as a derived `Debug` prints it.
+    pub fn show(&self, ty: &Type) -> String {
+        let parts = || self.parts().iter().enumerate().map(|(position, part)| part.show(ty.part(position)));
+        let joined = |separator: &str| parts().collect::<Vec<_>>().join(separator);
+        match (self, ty) {
+            (Value::Scalar(value), Type::Bool) => value.is_one().to_string(),
+            (Value::Scalar(value), Type::Enum(def)) => {
+                let variant = value.to::<usize>().and_then(|position| def.variants.get(position));
+                variant.map_or_else(|| value.to_string(), |variant| variant.name.clone())
+            }
+            (Value::Scalar(value), _) => value.to_string(),
+            (Value::Opaque, _) => "_".to_owned(),
+            (Value::Option(None), _) => "None".to_owned(),
+            (Value::Option(Some(content)), _) => format!("Some({})", content.show(ty.part(0))),
+            (Value::Group(_), Type::Struct(def)) => match def.fields.first() {
+                None => def.name.clone(),
+                Some(first) if first.name == "0" => format!("{}({})", def.name, joined(", ")),
+                Some(_) => {
+                    let fields =
+                        def.fields.iter().zip(parts()).map(|(field, part)| format!("{}: {part}", field.name));
+                    format!("{} {{ {} }}", def.name, fields.collect::<Vec<_>>().join(", "))
+                }
+            },
+            (Value::Group(_), Type::Array(..)) => format!("[{}]", joined(", ")),
+            (Value::Group(_), Type::Range(_)) => joined("..="),
+            (Value::Group(only), _) if only.len() == 1 => format!("({},)", joined("")),
+            (Value::Group(_), _) => format!("({})", joined(", ")),
+        }
+    }
+}
