@@ -1,0 +1,90 @@
+//! Taking a conjunction apart into groups that share no variable.
+
+use anosy_query::term::{Id, Ids, Node};
+use rustc_hash::FxHashMap;
+
+use super::{Counter, Variables};
+
+/// Conjuncts that are linked by their variables.
+pub(super) struct Group {
+    pub(super) condition: Id,
+    /// The variables that it mentions, in rising order.
+    pub(super) variables: Variables,
+    /// The nodes that it is made of, operands first.
+    pub(super) nodes: Vec<Id>,
+}
+
+impl Counter {
+    /// The groups of `condition`, the simplest first, and those of `variables` that are in none.
+    pub(super) fn groups(&mut self, condition: Id, variables: &[usize]) -> (Vec<Group>, Variables) {
+        let conjuncts = self.terms.conjuncts(condition);
+        let nodes = self.terms.reachable(&conjuncts);
+        self.spent += 2 * nodes.len() as u64 + variables.len() as u64;
+        let mut links = Links((0..self.terms.ranges().len()).collect());
+        // One variable below each node that has any.
+        let mut anchors: FxHashMap<Id, usize> =
+            FxHashMap::with_capacity_and_hasher(nodes.len(), Default::default());
+        for id in &nodes {
+            let mut anchor =
+                if let Node::Var(variable) = self.terms.node(*id) { Some(*variable) } else { None };
+            self.terms.node(*id).for_each_operand(|operand| {
+                if let Some(other) = anchors.get(&operand) {
+                    links.join(*anchor.get_or_insert(*other), *other);
+                }
+            });
+            anchors.extend(anchor.map(|anchor| (*id, anchor)));
+        }
+        let mut found: Vec<(Option<usize>, Ids, Group)> = Vec::new();
+        for part in conjuncts {
+            let root = anchors.get(&part).map(|anchor| links.root(*anchor));
+            match found.iter_mut().find(|(other, ..)| *other == root) {
+                Some((_, parts, _)) => parts.push(part),
+                None => found.push((
+                    root,
+                    Ids::from_slice(&[part]),
+                    Group { condition, variables: Variables::new(), nodes: Vec::new() },
+                )),
+            }
+        }
+        let mut free = Variables::new();
+        for variable in variables {
+            let root = Some(links.root(*variable));
+            found
+                .iter_mut()
+                .find(|(other, ..)| *other == root)
+                .map_or(&mut free, |(.., group)| &mut group.variables)
+                .push(*variable);
+        }
+        let mut groups: Vec<Group> = Vec::with_capacity(found.len());
+        if let [(.., only)] = found.as_mut_slice() {
+            only.nodes = nodes;
+        }
+        for (_, parts, mut group) in found {
+            if group.nodes.is_empty() {
+                group.nodes = self.terms.reachable(&parts);
+                group.condition = self.terms.all(parts);
+            }
+            groups.push(group);
+        }
+        groups.sort_by_key(|group| group.nodes.len());
+        (groups, free)
+    }
+}
+
+/// Union-find over variables.
+struct Links(smallvec::SmallVec<[usize; 8]>);
+
+impl Links {
+    fn root(&mut self, mut variable: usize) -> usize {
+        while self.0[variable] != variable {
+            self.0[variable] = self.0[self.0[variable]];
+            variable = self.0[variable];
+        }
+        variable
+    }
+
+    fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}

@@ -1,0 +1,200 @@
+//! Counting the points that satisfy a condition.
+//!
+//! One recursion does it all. It simplifies the condition under the current box (`narrow`), takes
+//! independent groups of variables apart and multiplies (`groups`), tries to finish each group in
+//! closed form (`finish`), and otherwise divides it into cases and adds (`split`). Every step gives
+//! sound bounds, so the search can stop anywhere: with enough members found, or with no steps left.
+
+mod distinct;
+mod finish;
+mod groups;
+mod narrow;
+mod quotient;
+mod relax;
+mod simplex;
+mod split;
+mod witness;
+
+use anosy_query::term::{Id, Terms};
+use anosy_query::{Int, Interval, deeper};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::Size;
+use groups::Group;
+
+/// The steps ran out before the question was settled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exhausted;
+
+/// A counting engine with a budget of steps.
+pub struct Counter {
+    /// The conditions to count. Counting adds nodes, and leaves the ranges as it found them.
+    pub terms: Terms,
+    /// Sizes of groups that may well come up again, by condition and box.
+    known: FxHashMap<(Id, Vec<Interval>), Size>,
+    /// Steps that [`Terms::work`] does not see.
+    spent: u64,
+    limit: u64,
+    /// How many more splits the current branch may make.
+    depth: usize,
+    interrupt: Option<std::sync::Arc<std::sync::atomic::AtomicBool>>,
+}
+
+type Variables = SmallVec<[usize; 6]>;
+
+/// These two keep a search under about 100 MB, whatever its budget.
+const MOST_NODES: usize = 300_000;
+const MOST_KNOWN: usize = 100_000;
+/// Enough to halve every bit of a few wide fields, or to fix every leaf of the largest secret.
+const DEEPEST: usize = 4096;
+
+impl Counter {
+    /// An engine that takes at most about `steps` steps in all.
+    pub fn new(terms: Terms, steps: u64) -> Counter {
+        let limit = terms.work().saturating_add(steps);
+        Counter { terms, known: FxHashMap::default(), spent: 0, limit, depth: DEEPEST, interrupt: None }
+    }
+
+    /// Grants a new budget of `steps`, counted from now.
+    pub fn allow(&mut self, steps: u64) {
+        self.limit = self.steps().saturating_add(steps);
+    }
+
+    /// Makes the budget run out as soon as `flag` is set.
+    pub fn interrupt_on(&mut self, flag: std::sync::Arc<std::sync::atomic::AtomicBool>) {
+        self.interrupt = Some(flag);
+    }
+
+    /// The steps taken so far.
+    pub fn steps(&self) -> u64 {
+        self.terms.work() + self.spent
+    }
+
+    /// Bounds on the points in the current ranges that satisfy `condition`.
+    /// They are exact unless `enough` points were found or the steps ran out.
+    pub fn count(&mut self, condition: Id, enough: Option<&Int>) -> Size {
+        let variables: Variables = (0..self.terms.ranges().len()).collect();
+        let limit = self.limit;
+        // Depth first is quickest when it ends. When it does not, its bounds are poor, so some
+        // steps are kept for rounds that go ever deeper everywhere.
+        let left = limit.saturating_sub(self.steps());
+        self.limit = limit - left / 3;
+        let mut size = self.solve(condition, &variables, enough, None);
+        self.limit = limit;
+        let mut depth = 2;
+        while !size.settles(enough) && !self.is_exhausted() && depth < DEEPEST {
+            self.depth = depth;
+            size = size.refined(self.solve(condition, &variables, enough, None));
+            depth += 2 + depth / 16;
+        }
+        self.depth = DEEPEST;
+        size
+    }
+
+    /// Whether any point satisfies `condition`.
+    pub fn is_inhabited(&mut self, condition: Id) -> Result<bool, Exhausted> {
+        let size = self.count(condition, Some(&Int::ONE));
+        if size.settles(Some(&Int::ONE)) { Ok(size.is_inhabited()) } else { Err(Exhausted) }
+    }
+
+    /// Runs `work` with other ranges for some variables.
+    pub fn within<R>(
+        &mut self,
+        ranges: impl IntoIterator<Item = (usize, Interval)>,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let saved: SmallVec<[(usize, Interval); 4]> = ranges
+            .into_iter()
+            .map(|(variable, range)| (variable, self.terms.set_range(variable, range)))
+            .collect();
+        self.spent += saved.len() as u64;
+        let result = work(self);
+        saved.into_iter().rev().for_each(|(variable, range)| _ = self.terms.set_range(variable, range));
+        result
+    }
+
+    /// The size of `condition` over `variables`, which include all that it mentions.
+    /// `last` is the variable that was split to get here.
+    fn solve(
+        &mut self,
+        condition: Id,
+        variables: &[usize],
+        enough: Option<&Int>,
+        last: Option<usize>,
+    ) -> Size {
+        if condition == Id::FALSE {
+            return Size::default();
+        } else if self.is_exhausted() && condition != Id::TRUE {
+            return Size::at_most(self.volume(variables));
+        }
+        self.preserving(variables, |this| {
+            let condition = this.simplify(condition);
+            if condition == Id::FALSE {
+                return Size::default();
+            }
+            let (groups, free) = this.groups(condition, variables);
+            let mut size = Size::exact(this.volume(&free));
+            for group in &groups {
+                let share = enough.map(|enough| enough.div_ceil(&size.min.clone().max(Int::ONE)));
+                let is_smaller = group.variables.len() < variables.len();
+                size = size * deeper(|| this.solve_group(group, share.as_ref(), last, is_smaller));
+                if size.is_empty() {
+                    break;
+                }
+            }
+            size
+        })
+    }
+
+    /// Only a group with fewer variables than its parent can be reached by two ways.
+    fn solve_group(
+        &mut self,
+        group: &Group,
+        enough: Option<&Int>,
+        last: Option<usize>,
+        remember: bool,
+    ) -> Size {
+        let key =
+            remember.then(|| (group.condition, self.sides(&group.variables).map(|(_, side)| side).collect()));
+        if let Some(size) =
+            key.as_ref().and_then(|key| self.known.get(key)).filter(|size| size.settles(enough))
+        {
+            return size.clone();
+        }
+        let mut size = self.finish(group, enough);
+        if !size.settles(enough) && self.depth > 0 {
+            self.depth -= 1;
+            size = size.refined(self.split(group, enough, last));
+            self.depth += 1;
+        }
+        if let Some(key) = key.filter(|_| size.settles(enough) && self.known.len() < MOST_KNOWN) {
+            self.known.insert(key, size.clone());
+        }
+        size
+    }
+
+    /// Runs `work`, and then undoes whatever it did to the ranges of `variables`.
+    fn preserving<R>(&mut self, variables: &[usize], work: impl FnOnce(&mut Self) -> R) -> R {
+        let sides: SmallVec<[(usize, Interval); 4]> = self.sides(variables).collect();
+        self.within(sides, work)
+    }
+
+    fn sides<'a>(&'a self, variables: &'a [usize]) -> impl Iterator<Item = (usize, Interval)> + 'a {
+        variables.iter().map(|variable| (*variable, self.range(*variable).clone()))
+    }
+
+    fn range(&self, variable: usize) -> &Interval {
+        &self.terms.ranges()[variable]
+    }
+
+    fn volume(&self, variables: &[usize]) -> Int {
+        variables.iter().map(|variable| self.range(*variable).size()).product()
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.steps() >= self.limit
+            || self.terms.node_count() > MOST_NODES
+            || self.interrupt.as_ref().is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed))
+    }
+}

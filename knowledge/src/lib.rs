@@ -1,0 +1,35 @@
+//! **Internal to Anosy: no stable interface.** What an observer knows, and whether they may learn more.
+//!
+//! - [`check`] is the one decision that the linter and the runtime both make.
+//! - [`Knowledge`] is the list of answers given, counted lazily by a [`Counter`].
+//! - [`Tracked`] is the paper's alternative: boxes from an [`Approximation`], intersected.
+//!
+//! This crate does no I/O. It must not know about Rust syntax, Z3, stores or a secret's value,
+//! and it never reads a clock: every search is bounded in steps, so results are reproducible.
+
+mod approximation;
+mod check;
+mod count;
+mod domain;
+mod exact;
+mod outcomes;
+mod policy;
+mod polytope;
+mod size;
+mod tracked;
+
+pub use approximation::{Approximation, OutcomeBoxes};
+pub use check::{Candidates, Decision, Refusal, Shortfall, check};
+pub use count::{Counter, Exhausted};
+pub use domain::{AbstractDomain, Powerset, Region};
+pub use exact::{Knowledge, Search};
+pub use outcomes::Outcomes;
+pub use policy::{Clause, Policy, Requirement};
+pub use size::Size;
+pub use tracked::Tracked;
+
+/// The most outcomes that one query may have.
+pub const MOST_OUTCOMES: usize = 256;
+
+/// The steps that one decision may take unless the program says otherwise.
+pub const DECISION_STEPS: u64 = 1_500_000;

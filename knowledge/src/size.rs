@@ -1,0 +1,74 @@
+//! Proved bounds on the number of members of a set.
+
+use std::{fmt, ops};
+
+use anosy_query::Int;
+use serde::{Deserialize, Serialize};
+
+/// The set has at least `min` members and at most `max`.
+#[derive(Clone, Debug, PartialEq, Eq, Default, Serialize, Deserialize)]
+pub struct Size {
+    /// The lower bound.
+    pub min: Int,
+    /// The upper bound.
+    pub max: Int,
+}
+
+impl Size {
+    /// Exactly `count`.
+    pub fn exact(count: Int) -> Size {
+        Size { min: count.clone(), max: count }
+    }
+
+    /// Anything up to `max`.
+    pub fn at_most(max: Int) -> Size {
+        Size { min: Int::ZERO, max }
+    }
+
+    /// Whether the bounds meet.
+    pub fn is_exact(&self) -> bool {
+        self.min == self.max
+    }
+
+    /// Whether the set is proved to have no member.
+    pub fn is_empty(&self) -> bool {
+        self.max.is_zero()
+    }
+
+    /// Whether the set is proved to have a member.
+    pub fn is_inhabited(&self) -> bool {
+        self.min.is_positive()
+    }
+
+    /// Whether a search for `enough` members, or without that for the exact size, can stop.
+    pub fn settles(&self, enough: Option<&Int>) -> bool {
+        self.is_exact() || enough.is_some_and(|enough| self.min >= *enough)
+    }
+
+    /// What two sets of bounds on the same set prove together.
+    pub fn refined(self, other: Size) -> Size {
+        Size { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+}
+
+impl ops::Add for Size {
+    type Output = Size;
+
+    fn add(self, other: Size) -> Size {
+        Size { min: self.min + other.min, max: self.max + other.max }
+    }
+}
+
+impl ops::Mul for Size {
+    type Output = Size;
+
+    fn mul(self, other: Size) -> Size {
+        Size { min: self.min * other.min, max: self.max * other.max }
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_exact() { self.min.fmt(f) } else { write!(f, "between {} and {}", self.min, self.max) }
+    }
+}

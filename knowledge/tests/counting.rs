@@ -1,0 +1,126 @@
+//! Simplification and counting against enumeration.
+
+mod common;
+
+use std::collections::HashSet;
+
+use anosy_knowledge::{Counter, Region, Size};
+use anosy_query::term::{Binary, Id, Terms};
+use anosy_query::{Int, Interval, Query};
+use common::Generator;
+use fastrand::Rng;
+
+const AMPLE: u64 = 200_000_000;
+
+fn assert_between(size: &Size, truth: usize, seed: u64) {
+    assert!(size.min <= truth.into() && size.max >= truth.into(), "seed {seed}: {size} for {truth}");
+}
+
+#[test]
+fn simplification_keeps_every_value_within_its_bounds() {
+    for seed in common::seeds(300) {
+        let mut rng = Rng::with_seed(seed);
+        let ranges = common::ranges(&mut rng);
+        let mut generator = Generator::new(&mut rng, &ranges);
+        let (number, values) = generator.number(3);
+        let bounds = generator.terms.bounds(number).clone();
+        let query = Query::new(&mut generator.terms, Id::TRUE, Id::FALSE, &[number]);
+        for (point, value) in generator.points.iter().zip(values) {
+            assert!(bounds.contains(&value), "seed {seed}");
+            assert_eq!(query.evaluate(point), Some(vec![value]), "seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn sizes_projections_and_witnesses_agree_with_enumeration() {
+    for seed in common::seeds(400) {
+        let mut rng = Rng::with_seed(seed);
+        let ranges = common::ranges(&mut rng);
+        let mut generator = Generator::new(&mut rng, &ranges);
+        let (condition, values) = generator.condition(3);
+        let members: Vec<&Vec<Int>> = generator
+            .points
+            .iter()
+            .zip(values)
+            .filter(|(_, holds)| holds.is_one())
+            .map(|(point, _)| point)
+            .collect();
+        let counter = |steps| Counter::new(generator.terms.clone(), steps);
+
+        assert_eq!(counter(AMPLE).count(condition, None), Size::exact(members.len().into()), "seed {seed}");
+        let enough = Int::from(seed % 200 + 1);
+        let lazy = counter(AMPLE).count(condition, Some(&enough));
+        assert!(lazy.settles(Some(&enough)));
+        assert_between(&lazy, members.len(), seed);
+
+        let counted: Vec<usize> = (0..ranges.len().div_ceil(2)).collect();
+        let distinct = members.iter().map(|point| &point[..counted.len()]).collect::<HashSet<_>>().len();
+        assert_eq!(
+            counter(AMPLE).count_distinct(condition, &counted, None),
+            Size::exact(distinct.into()),
+            "seed {seed}"
+        );
+        for steps in [0, 300, 3000] {
+            assert_between(&counter(steps).count(condition, None), members.len(), seed);
+            assert_between(&counter(steps).count_distinct(condition, &counted, None), distinct, seed);
+        }
+
+        let hull = members.iter().map(|point| Region::at(point)).reduce(|a, b| a.hull(&b));
+        assert_eq!(counter(AMPLE).hull(condition), Ok(hull), "seed {seed}");
+        let witness = counter(AMPLE).find(condition).unwrap();
+        assert!(witness.map_or(members.is_empty(), |point| members.contains(&&point)), "seed {seed}");
+    }
+}
+
+/// Enumeration of two variables, with the third in closed form, reaches sizes where cones are used.
+#[test]
+fn linked_wide_fields_agree_with_a_sweep() {
+    for seed in common::seeds(20) {
+        let mut rng = Rng::with_seed(seed);
+        let (a, b, c, limit, modulus) =
+            (rng.i64(1..100), rng.i64(-100..100), rng.i64(1..100), rng.i64(5_000..900_000), rng.i64(2..9));
+        let mut terms =
+            Terms::new(vec![Interval::new(0, 200), Interval::new(-90, 90), Interval::new(0, 1_000_000)]);
+        let [x, y, z] = [0, 1, 2].map(|variable| terms.variable(variable));
+        let (offset, by, cz) = (terms.affine(x, a, -70 * a), terms.affine(y, b, 0), terms.affine(z, c, 0));
+        let (distance, rest, diagonal) = (terms.abs(offset), terms.add(by, cz), terms.add(x, y));
+        let (total, residue) =
+            (terms.add(distance, rest), terms.divide_by(Binary::Mod, diagonal, modulus.into()));
+        let parts = [terms.at_most(total, &limit.into()), terms.equals(residue, &Int::ONE)];
+        let condition = terms.all(parts);
+        let columns = (0..=200i64)
+            .flat_map(|x| (-90..=90).map(move |y| (x, y)))
+            .filter(|(x, y)| (x + y).rem_euclid(modulus) == 1);
+        let truth: i64 = columns
+            .map(|(x, y)| ((limit - a * (x - 70).abs() - b * y).div_euclid(c) + 1).clamp(0, 1_000_001))
+            .sum();
+        assert_eq!(
+            Counter::new(terms, AMPLE).count(condition, None),
+            Size::exact(truth.into()),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn discs_and_balls_agree_with_a_sweep() {
+    let ball = |dimensions: usize, square: i64, steps| {
+        let mut terms = Terms::new(vec![Interval::new(-5000, 5000); dimensions]);
+        let total = (0..dimensions).fold(Id::FALSE, |total, axis| {
+            let variable = terms.variable(axis);
+            let square = terms.mul(variable, variable);
+            terms.add(total, square)
+        });
+        let inside = terms.at_most(total, &square.into());
+        Counter::new(terms, steps).count(inside, None)
+    };
+    let disc = |square: i64| {
+        (-square.isqrt()..=square.isqrt()).map(|x| 2 * (square - x * x).isqrt() + 1).sum::<i64>()
+    };
+    assert_eq!(ball(2, 20_000_003, AMPLE), Size::exact(disc(20_000_003).into()));
+    let truth: i64 = (-1000..=1000).map(|z| disc(1_000_000 - z * z)).sum();
+    let bounds = ball(3, 1_000_000, 20_000_000);
+    assert_between(&bounds, truth as usize, 0);
+    assert!(bounds.max.to_f64() < bounds.min.to_f64() * 1.02, "{bounds}");
+}
