@@ -1,0 +1,35 @@
+//! Clauses that a program adds to a policy while it runs.
+
+use std::fmt;
+
+use anosy_knowledge::Requirement;
+use anosy_query::Int;
+
+use crate::support::declare::size_requirement;
+
+/// A clause for [`Protected::with_clause`](crate::Protected::with_clause).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Clause(pub(crate) Requirement);
+
+impl Clause {
+    /// `size >= least`.
+    pub fn size_at_least(least: u128) -> Clause {
+        Clause::fields_at_least(&[], least)
+    }
+
+    /// `size(fields…) >= least`. A nested field is written `"home.x"`.
+    pub fn fields_at_least(fields: &[&str], least: u128) -> Clause {
+        Clause(size_requirement(fields, false, least.into()))
+    }
+
+    /// `bits <= most`.
+    pub fn bits_at_most(most: u32) -> Clause {
+        Clause(Requirement::Bits { hundredths: Int::from(most) * 100 })
+    }
+}
+
+impl fmt::Display for Clause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

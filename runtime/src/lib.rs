@@ -1,0 +1,146 @@
+//! Ask questions about a secret, but never so many that the answers add up to it.
+//!
+//! Declare a secret's ranges and a policy, hand the value to a [`Monitor`], and ask through
+//! [`downgrade!`]. A question is answered only if every possible answer, together with all earlier
+//! ones, leaves enough candidates.
+//!
+//! ```
+//! use anosy::{Error, Monitor, Secret, downgrade, query};
+//!
+//! #[derive(Secret)]
+//! #[anosy(policy(size > 100))]
+//! struct UserLoc {
+//!     #[anosy(range = 0..=400)]
+//!     x: i32,
+//!     #[anosy(range = 0..=400)]
+//!     y: i32,
+//! }
+//!
+//! #[query]
+//! fn nearby(loc: &UserLoc, x: i32, y: i32) -> bool {
+//!     (loc.x - x).abs() + (loc.y - y).abs() <= 100
+//! }
+//!
+//! let monitor = Monitor::in_memory();
+//! let loc = monitor.protect("user:42/location", UserLoc { x: 300, y: 200 })?;
+//! assert!(downgrade!(loc, |l| nearby(l, 200, 200))?);
+//! // A second "yes" would leave one point.
+//! assert!(matches!(downgrade!(loc, |l| nearby(l, 400, 200)), Err(Error::Refused(_))));
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! The guarantee counts the possible values of one secret, against someone who knows the ranges and
+//! sees every answer. It is not k-anonymity or differential privacy, and it says nothing of timing,
+//! of copies kept outside [`Protected`], or of what was known beforehand.
+//!
+//! This is an independent implementation of ANOSY (Guria, Vazou, Guarnieri and Parker, PLDI 2022).
+//! It needs no solver and must not know about one: that is the job of the linter, `cargo anosy`.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `sqlite` (default) | `Monitor::open` |
+//! | `postgres` | `Monitor::connect`, and `tokio` |
+//! | `tokio` | `downgrade_async!` |
+//! | `secrecy` | [`Unprotectable`] for `secrecy::SecretBox` |
+
+extern crate self as anosy;
+
+mod approximations;
+mod builder;
+mod clause;
+mod error;
+mod ledger;
+mod monitor;
+mod protected;
+mod record;
+mod size;
+mod store;
+mod support;
+mod values;
+
+pub use builder::Builder;
+pub use clause::Clause;
+pub use error::{Error, Reason, Refusal};
+pub use monitor::Monitor;
+pub use protected::{Protectable, Protected, Unprotectable};
+pub use record::Entry;
+pub use size::{Count, Size};
+pub use store::{Store, StoreError};
+pub use values::{Answer, Public, Secret};
+
+/// Lets a struct, or an enum without fields, be a secret or a part of one.
+///
+/// `#[anosy(range = …)]` on a field bounds each integer in it; without one, a field spans its type.
+/// `#[anosy(policy(…))]` on the type lists clauses that must all hold, and is needed to protect it:
+///
+/// | Clause | What must remain |
+/// |---|---|
+/// | `size > N`, `size >= N` | so many candidates |
+/// | `size(a, b) > N`, `size(a, b) >= N` | so many distinct values of those fields |
+/// | `bits <= N` | at least one in 2^N of all candidates |
+///
+/// ```
+/// #[derive(anosy::Secret)]
+/// #[anosy(policy(size > 100, size(day) >= 7))]
+/// struct Birthday {
+///     #[anosy(range = 0..365)]
+///     day: u16,
+///     #[anosy(range = 1900..=2010)]
+///     year: u16,
+/// }
+/// ```
+pub use anosy_macros::Secret;
+
+/// Lets a struct, or an enum without fields, be a public value in a query, or its answer.
+///
+/// `derive(Secret)` includes this.
+pub use anosy_macros::Public;
+
+/// Answers a question about a [`Protected`] secret, if the policy survives every possible answer.
+///
+/// `downgrade!(secret, |s| …)` gives a `Result` of the closure's value and [`Error`]. The closure
+/// takes a reference to the secret and may capture public values. It is never run: rustc checks its
+/// types, and the monitor evaluates what it means. The answer is recorded before it is returned.
+///
+/// After the closure, `value in range` declares where a public value lies. The monitor checks that,
+/// and the linter relies on it.
+///
+/// ```
+/// # #[derive(anosy::Secret)]
+/// # #[anosy(policy(size >= 10))]
+/// # struct Person { #[anosy(range = 0..120)] age: u8 }
+/// # let person = anosy::Monitor::in_memory().protect("p", Person { age: 30 })?;
+/// let least = 18;
+/// assert!(anosy::downgrade!(person, |p| p.age >= least, least in 16..=21)?);
+/// # Ok::<(), anosy::Error>(())
+/// ```
+pub use anosy_macros::downgrade;
+
+/// [`downgrade!`] as a future, which leaves the search and the store to tokio's blocking threads.
+///
+/// If the future is dropped after its first poll, the answer may be recorded though nobody gets it.
+#[cfg(feature = "tokio")]
+pub use anosy_macros::downgrade_async;
+
+/// Marks a function, or every function of an `impl` block, as one that queries may call.
+///
+/// The function stays as it is. A free function gains a hidden type of the same name, so a module
+/// of that name cannot be in scope beside it.
+pub use anosy_macros::query;
+
+/// Whether [`downgrade!`] with the same arguments would answer now, as a `Result<bool, Error>`.
+///
+/// It neither reads the secret nor records anything.
+pub use anosy_macros::would_answer;
+
+/// What the macros' output calls. It is not part of the interface and changes without notice.
+#[doc(hidden)]
+pub mod __private {
+    pub use std::sync::OnceLock;
+
+    pub use anosy_knowledge::Requirement;
+    pub use anosy_query::{Type, Value};
+
+    pub use crate::support::{declare::*, names::*, site::*};
+    pub use crate::{Answer, Protectable, Public, Secret};
+}

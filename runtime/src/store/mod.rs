@@ -1,0 +1,66 @@
+//! Where records are kept.
+
+pub(crate) mod memory;
+#[cfg(feature = "postgres")]
+pub(crate) mod postgres;
+#[cfg(feature = "sqlite")]
+pub(crate) mod sqlite;
+#[cfg(feature = "postgres")]
+mod tls;
+
+use std::error::Error;
+
+/// A map from subjects to records, with an atomic compare-and-swap.
+///
+/// A monitor loads a record, decides without holding any lock in the store, and gives the answer
+/// only if its swap succeeds. Records are opaque text without NUL; subjects are arbitrary text.
+pub trait Store: Send + Sync + 'static {
+    /// The record of `subject`.
+    ///
+    /// # Errors
+    /// On any failure. `None` must mean that there is no record, since it grants a fresh budget.
+    fn load(&self, subject: &str) -> Result<Option<String>, StoreError>;
+
+    /// If the record of `subject` is `expected`, replaces it with `new` and returns `true`, but only
+    /// once the change is durable. Otherwise changes nothing. `None` stands for no record.
+    ///
+    /// # Errors
+    /// On any failure, whether or not the change was made.
+    fn swap(&self, subject: &str, expected: Option<&str>, new: Option<&str>) -> Result<bool, StoreError>;
+}
+
+/// A failure of a [`Store`], or a record in it that cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[error("knowledge store: {0}")]
+pub struct StoreError(Box<dyn Error + Send + Sync>);
+
+/// The version of the SQL stores' tables. Each record carries a version of its own.
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+const TABLES_VERSION: i64 = 1;
+
+impl StoreError {
+    /// Wraps an error or a message.
+    pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> StoreError {
+        StoreError(cause.into())
+    }
+
+    /// What was wrapped.
+    pub fn cause(&self) -> &(dyn Error + Send + Sync + 'static) {
+        &*self.0
+    }
+
+    pub(crate) fn unknown_version(what: &str, found: i64, known: i64) -> StoreError {
+        StoreError::new(format!(
+            "{what} has format version {found}, and this release of anosy reads version {known}"
+        ))
+    }
+}
+
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+fn check_tables_version(found: i64) -> Result<(), StoreError> {
+    if found == TABLES_VERSION {
+        Ok(())
+    } else {
+        Err(StoreError::unknown_version("the database", found, TABLES_VERSION))
+    }
+}

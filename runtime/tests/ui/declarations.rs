@@ -1,0 +1,38 @@
+use anosy::Secret;
+
+#[derive(Secret)]
+#[anosy(policy(size < 10))]
+struct NotMonotone(u8);
+
+#[derive(Secret)]
+#[anosy(policy(size > 10 || bits <= 3))]
+struct Either(u8);
+
+#[derive(Secret)]
+#[anosy(policy(size(z) > 10))]
+struct NoSuchField {
+    x: u8,
+}
+
+#[derive(Secret)]
+struct Empty {
+    #[anosy(range = 5..5)]
+    x: u8,
+}
+
+#[derive(Secret)]
+struct Float {
+    latitude: f64,
+}
+
+#[derive(Secret)]
+struct Text {
+    name: String,
+}
+
+#[derive(Secret)]
+enum Payload {
+    Some(u8),
+}
+
+fn main() {}

@@ -1,0 +1,35 @@
+use anosy::{Protected, Secret, downgrade, query};
+
+#[derive(Secret)]
+#[anosy(policy(size > 10))]
+struct Age {
+    years: u8,
+}
+
+#[query]
+fn halvings(n: u8) -> u8 {
+    if n == 0 { 0 } else { 1 + halvings(n / 2) }
+}
+
+#[query]
+fn generic<T>(_: T) -> bool {
+    true
+}
+
+#[query]
+struct NotAFunction;
+
+fn ask(age: &Protected<Age>, mut count: u32) {
+    let _ = downgrade!(age, |a| a.years as f64 > 17.5);
+    let _ = downgrade!(age, |a| a.years.to_string().len() > 1);
+    let _ = downgrade!(age, |a| vec![1, 2].contains(&a.years));
+    let _ = downgrade!(age, |a| a.years.hash(&mut hasher) == ());
+    let _ = downgrade!(age, |a| { println!("{}", a.years); true });
+    let _ = downgrade!(age, |a| { count += 1; a.years > 1 });
+    let _ = downgrade!(age, |a| { while a.years > 0 {} true });
+    let _ = downgrade!(age, 18);
+    count += 1;
+    let _ = count;
+}
+
+fn main() {}
