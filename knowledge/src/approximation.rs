@@ -57,8 +57,23 @@ impl Approximation {
             .then_some((key, boxes.parse().ok()?))
     }
 
-    /// Checks that this has the form of an approximation of `query`.
-    pub fn check_form(&self, query: &Query) -> Result<(), String> {
+    /// Reads a stored approximation of `query`, and checks its form but not its claims.
+    pub fn from_json(bytes: &[u8], query: &Query) -> Result<Approximation, String> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        // An editor may have put a byte-order mark in front.
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let Versioned { version } = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+        if version != Self::VERSION {
+            return Err(format!("its format is version {version}, and this release reads version {}", Self::VERSION));
+        }
+        let approximation: Approximation = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+        approximation.check_form(query).map(|()| approximation)
+    }
+
+    fn check_form(&self, query: &Query) -> Result<(), String> {
         let fits = |region: &Region| {
             region.sides().len() == query.ranges().len() && Region::from(query.ranges()).encloses(region)
         };
@@ -71,13 +86,7 @@ impl Approximation {
                 && well_formed(&outcome.under)
                 && well_formed(&outcome.over)
         };
-        if self.version != Self::VERSION {
-            Err(format!(
-                "its format is version {}, and this release reads version {}",
-                self.version,
-                Self::VERSION
-            ))
-        } else if self.query != *query {
+        if self.query != *query {
             Err("it is for another query".to_owned())
         } else if !self.outcomes.iter().all(is_sound_shape)
             || !self.outcomes.is_sorted_by(|a, b| a.value < b.value)

@@ -41,6 +41,18 @@ pub struct Location {
     pub end: u32,
 }
 
+impl Location {
+    /// Whether this and `other` have a byte or an end in common.
+    pub fn overlaps(self, other: Location) -> bool {
+        self.file == other.file && self.start <= other.end && other.start <= self.end
+    }
+
+    /// Whether `other` lies within this, or touches its end.
+    pub fn contains(self, other: Location) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
+    }
+}
+
 impl Error {
     /// An error with no place yet.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {

@@ -42,9 +42,8 @@ impl Approximations {
         let path = path
             .ok_or_else(|| format!("`{}` has no approximation of query {key}", self.directory.display()))?;
         let parsed = std::fs::read(&path).map_err(|error| error.to_string()).and_then(|bytes| {
-            let approximation: Approximation =
-                serde_json::from_slice(&bytes).map_err(|error| error.to_string())?;
-            approximation.check_form(query).and_then(|()| prove(&approximation)).map(|()| approximation)
+            let approximation = Approximation::from_json(&bytes, query)?;
+            prove(&approximation).map(|()| approximation)
         });
         parsed.map_err(|cause| format!("`{}` cannot be used: {cause}", path.display()))
     }

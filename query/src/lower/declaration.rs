@@ -73,7 +73,7 @@ impl Declaration {
                 if !meta.path.is_ident("policy") {
                     return Err(meta.error("expected `policy(…)`"));
                 }
-                declaration.policy.extend(policy::read(meta.input)?);
+                declaration.policy.extend(policy::read_policy(meta.input)?);
                 declaration.policy_span.get_or_insert(attribute.span());
                 Ok(())
             })?;

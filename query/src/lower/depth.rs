@@ -7,7 +7,7 @@ use crate::limits;
 /// Runs `work` on a stack that is large enough for any tree that [`parse`] returns.
 pub fn with_stack<R>(work: impl FnOnce() -> R) -> R {
     // Unoptimised, syn takes up to 30 kB a level. Pages that are never touched cost nothing.
-    stacker::maybe_grow(192 << 20, 256 << 20, work)
+    stacker::maybe_grow(96 << 20, 256 << 20, work)
 }
 
 /// Parses `tokens`, after checking that their tree cannot be too deep. Call it in [`with_stack`].

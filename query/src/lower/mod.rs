@@ -23,9 +23,10 @@ use syn::visit::Visit;
 pub use declaration::{Declaration, FieldDeclaration, Shape};
 pub use depth::{parse, with_stack};
 pub use macros::expand_macro;
-pub use policy::{ClauseDeclaration, Measure};
+pub use policy::{ClauseDeclaration, Measure, read_policy};
 pub use public::{is_place, mentions, place_name};
 pub use site::SiteInput;
+pub use types::advice_on_type;
 
 use crate::ast::{Assumption, Body, Expr, ExprId, Function, Label, Local, Pat, TypeExpr};
 

@@ -25,7 +25,7 @@ pub enum Measure {
 }
 
 /// The parenthesized clauses after `policy`.
-pub(super) fn read(input: ParseStream<'_>) -> syn::Result<Punctuated<ClauseDeclaration, Token![,]>> {
+pub fn read_policy(input: ParseStream<'_>) -> syn::Result<Punctuated<ClauseDeclaration, Token![,]>> {
     let clauses;
     syn::parenthesized!(clauses in input);
     if clauses.is_empty() {

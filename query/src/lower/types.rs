@@ -63,17 +63,20 @@ impl Lowerer {
     }
 }
 
-/// Rejects the standard types that people reach for, with advice on what to write instead.
+/// Rejects the standard types that people reach for.
 pub(super) fn reject_known(path: &syn::Path) -> syn::Result<()> {
-    let (cause, help) = match segment_names(path).pop().unwrap_or_default().as_str() {
+    let advice = advice_on_type(&segment_names(path).pop().unwrap_or_default());
+    advice.map_or(Ok(()), |(cause, help)| Err(unsupported(path, cause, help)))
+}
+
+/// Why a query cannot use the standard type `name`, and what to write instead.
+pub fn advice_on_type(name: &str) -> Option<(&'static str, &'static str)> {
+    Some(match name {
         "f16" | "f32" | "f64" | "f128" => ("a query cannot use floating point", FLOAT_HELP),
         "str" | "String" | "char" => ("a query cannot use text", TEXT_HELP),
-        "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => {
-            ("a query cannot use collections", COLLECTION_HELP)
-        }
+        "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => ("a query cannot use collections", COLLECTION_HELP),
         "DefaultHasher" | "RandomState" | "Sha256" => ("a query cannot hash", HASH_HELP),
         "Result" | "Ok" | "Err" => ("a query cannot use `Result`", "use `Option`"),
-        _ => return Ok(()),
-    };
-    Err(unsupported(path, cause, help))
+        _ => return None,
+    })
 }

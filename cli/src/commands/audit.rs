@@ -1,0 +1,22 @@
+//! `cargo anosy audit`.
+
+use crate::args::{Common, ListFormat};
+use crate::output::{self, human, json, plural};
+use crate::session::Session;
+use crate::{Outcome, Result};
+
+pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
+    let mut session = Session::open(common, None, false)?;
+    session.analyze(&session.report.terms());
+    let report = &session.report;
+    output::print(&match format {
+        ListFormat::Human => human::audit(report),
+        ListFormat::Json => format!("{:#}", json::audit(report)),
+    })?;
+    let counts = [
+        plural(report.sites().count(), "bounded site"),
+        plural(report.facts().map(|facts| facts.releases.len()).sum(), "unbounded release"),
+        format!("{} not checked", plural(report.facts().map(|facts| facts.unchecked.len()).sum(), "place")),
+    ];
+    session.finish("Audited", &format!("{}: {}", plural(report.files.len(), "file"), counts.join(", "))).map(|()| Outcome::Clean)
+}

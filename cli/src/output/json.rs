@@ -1,0 +1,94 @@
+//! `--format json`. Scripts are written against it, so fields may be added and never changed.
+
+use anosy_knowledge::{AbstractDomain, Decision};
+use anosy_lint::describe::{self, words};
+use anosy_lint::{Asked, Location, Report, SecretType, Site};
+use anosy_synth_cache::Example;
+use serde_json::{Map, Value, json};
+
+use super::Place;
+use crate::baseline::Finding;
+
+const VERSION: u32 = 1;
+
+pub(crate) fn check(report: &Report, findings: &[Finding]) -> Value {
+    let diagnostic = |Finding { diagnostic, fingerprint, .. }: &Finding| {
+        let related: Vec<Value> = diagnostic.related.iter().map(|(location, label)| located(report, *location, json!({ "message": label }))).collect();
+        let end = Place::of(report, diagnostic.location).end;
+        let details = json!({
+            "end_line": end.0, "end_column": end.1, "message": diagnostic.message,
+            "notes": diagnostic.notes, "help": diagnostic.help, "related": related, "fingerprint": fingerprint,
+        });
+        joined(json!({ "rule": diagnostic.rule.name, "level": diagnostic.level.name() }), located(report, diagnostic.location, details))
+    };
+    json!({ "version": VERSION, "sites": sites(report), "diagnostics": findings.iter().map(diagnostic).collect::<Vec<_>>() })
+}
+
+pub(crate) fn audit(report: &Report) -> Value {
+    let releases = report.facts().flat_map(|facts| &facts.releases);
+    let releases = releases.map(|release| located(report, release.location, json!({ "function": release.function, "name": release.name, "provider": release.provider })));
+    let unchecked = report.facts().flat_map(|facts| &facts.unchecked);
+    let unchecked = unchecked.map(|unchecked| located(report, unchecked.location, json!({ "what": unchecked.what, "cause": unchecked.cause })));
+    json!({ "version": VERSION, "sites": sites(report), "unbounded": releases.collect::<Vec<_>>(), "unchecked": unchecked.collect::<Vec<_>>() })
+}
+
+fn sites(report: &Report) -> Vec<Value> {
+    report.sites().map(|own| located(report, own.location, site(report, own))).collect()
+}
+
+fn site(report: &Report, site: &Site) -> Value {
+    let (secret, asked, analysis) = (site.secret.as_deref(), site.asked.as_deref().ok(), report.analysis(site));
+    let (mut listed, mut examples) = (Vec::new(), Vec::new());
+    if let (Some(secret), Some(asked), Some(analysis)) = (secret, asked, analysis) {
+        match asked.problem.is_open() {
+            true => examples.extend(analysis.typical.iter().chain(&analysis.refused).map(|own| example(own, secret, asked))),
+            false => listed.extend(analysis.typical.iter().flat_map(|own| outcomes(own, asked))),
+        }
+    }
+    examples.dedup();
+    json!({
+        "function": site.function,
+        "secret": secret.map(|secret| &secret.name),
+        "verdict": report.verdict(site),
+        "outcomes": listed,
+        "floor": analysis.map_or("1".to_owned(), |analysis| analysis.floor.to_string()),
+        "examples": examples,
+        "fields": secret.map(|secret| secret.layout.leaves().iter().map(|leaf| json!({ "name": leaf.name, "range": leaf.range })).collect::<Vec<_>>()),
+        "policy": secret.map(|secret| secret.policy.to_string()),
+        "key": asked.filter(|asked| !asked.problem.is_open()).map(|asked| asked.problem.query.key()),
+    })
+}
+
+fn example(example: &Example, secret: &SecretType, asked: &Asked) -> Value {
+    json!({
+        "verdict": if matches!(example.decision, Decision::Refuse(_)) { "refused" } else { "allowed" },
+        "publics": words::publics(example, asked).into_iter().map(|(name, value)| (name, value.into())).collect::<Map<_, _>>(),
+        "reason": words::refusal(example, secret, asked),
+        "outcomes": outcomes(example, asked),
+    })
+}
+
+fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
+    let outcome = |outcome: &anosy_synth_cache::OutcomeReport| {
+        let approximations = outcome.boxes.as_ref().map(|boxes| {
+            json!({
+                "under": { "size": boxes.under.size(), "boxes": boxes.under.boxes },
+                "over": { "size": boxes.over.size(), "boxes": boxes.over.boxes, "holes": boxes.over.holes },
+            })
+        });
+        joined(json!({ "value": words::answer(&outcome.value, asked), "size": outcome.size }), approximations.unwrap_or_default())
+    };
+    describe::ordered(example, asked).into_iter().map(outcome).collect()
+}
+
+fn located(report: &Report, location: Location, details: Value) -> Value {
+    let Place { file, start: (line, column), .. } = Place::of(report, location);
+    joined(json!({ "file": file, "line": line, "column": column }), details)
+}
+
+fn joined(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(fields), Value::Object(more)) = (&mut first, second) {
+        fields.extend(more);
+    }
+    first
+}

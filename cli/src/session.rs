@@ -1,0 +1,67 @@
+//! What all commands start with: the workspace, read and ready to be analysed.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anosy_lint::{Analyzer, Asked, Committed, Index, Report, Sources, Workspace};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use crate::Result;
+use crate::args::Common;
+
+pub(crate) struct Session {
+    pub(crate) report: Report,
+    pub(crate) analyzer: Analyzer,
+    started: Instant,
+    is_quiet: bool,
+}
+
+impl Session {
+    /// `manifest` is used if the options name none. See [`Report::read`] for `all_instances`.
+    pub(crate) fn open(common: &Common, manifest: Option<&Path>, all_instances: bool) -> Result<Session> {
+        let started = Instant::now();
+        let mut workspace = Workspace::load(common.manifest_path.as_deref().or(manifest))?;
+        workspace.select(&common.package, &common.exclude)?;
+        if let Some(boxes) = common.boxes {
+            workspace.packages.iter_mut().for_each(|package| Arc::make_mut(&mut package.settings).boxes = boxes);
+        }
+        let cache = (!common.no_cache).then(|| workspace.cache_directory.clone());
+        let analyzer = Analyzer::new(cache, Some(Committed::at(&workspace.root)));
+        let _progress = progress(common.quiet, None);
+        let index = Index::build(Arc::new(workspace), &mut Sources::default());
+        Ok(Session { report: Report::read(Arc::new(index), all_instances), analyzer, started, is_quiet: common.quiet })
+    }
+
+    pub(crate) fn analyze(&mut self, terms: &[Arc<Asked>]) {
+        let progress = progress(self.is_quiet, Some(terms.len()));
+        self.report.analyze(terms, &self.analyzer, || progress.inc(1));
+    }
+
+    pub(crate) fn workspace(&self) -> &Workspace {
+        &self.report.index.workspace
+    }
+
+    /// Prints the last line of a command, and fails if a whole crate could not be read.
+    pub(crate) fn finish(&self, verb: &str, summary: &str) -> Result<()> {
+        if !self.is_quiet {
+            let calls = crate::output::plural(self.analyzer.solver_calls(), "solver call");
+            crate::output::status::line(verb, &format!("{summary} ({:.2}s, {calls})", self.started.elapsed().as_secs_f64()));
+        }
+        let unreadable = self.report.index.checked_files().into_iter().filter_map(|file| Some((self.workspace().relative(&file.path), file.fault.clone()?)));
+        let causes: Vec<String> = unreadable.map(|(path, cause)| format!("cannot read `{path}`: {cause}")).collect();
+        if causes.is_empty() { Ok(()) } else { Err(causes.join("\n")) }
+    }
+}
+
+/// A bar on a terminal, or with no `length` a spinner. It is cleared when dropped.
+fn progress(is_quiet: bool, length: Option<usize>) -> ProgressBar {
+    let target = if is_quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
+    let template = if length.is_some() { "   Analysing [{bar:30}] {pos}/{len} queries, {elapsed}" } else { "     Reading the workspace, {elapsed}" };
+    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+    let bar = ProgressBar::with_draw_target(length.map(|length| length as u64), target).with_style(style);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    bar
+}

@@ -1,0 +1,145 @@
+//! The card of a site.
+
+use anosy_knowledge::{AbstractDomain, Powerset};
+use anosy_query::Int;
+use anosy_synth_cache::{Analysis, Example, OutcomeReport, Verdict};
+
+use super::{Block, Card, Picture, words};
+use crate::{Asked, Report, SecretType, Site, SiteError};
+
+const MOST_OUTCOMES: usize = 8;
+
+/// A few words to show beside a site.
+pub fn hint(report: &Report, site: &Site) -> Option<String> {
+    let (analysis, verdict) = (report.analysis(site)?, report.verdict(site));
+    Some(match leaves(report, site) {
+        Some(sizes) if analysis.verdict == Verdict::Allowed => sizes,
+        Some(sizes) => format!("{verdict}: {sizes}"),
+        None => verdict.to_owned(),
+    })
+}
+
+/// What a site reveals, in one line.
+pub fn reveals(report: &Report, site: &Site) -> Option<String> {
+    let bits = site.secret.as_ref()?.layout.size().log2() - report.analysis(site)?.floor.log2();
+    Some(format!("{}; at most {bits:.1} bits", leaves(report, site)?))
+}
+
+/// What the answers of a site leave, in brief.
+pub(super) fn leaves(report: &Report, site: &Site) -> Option<String> {
+    let (analysis, asked) = (report.analysis(site)?, site.asked.as_ref().ok()?);
+    let outcomes = analysis.typical.as_ref().map_or(&[][..], |example| &example.answers.outcomes);
+    let size = |outcome: &OutcomeReport| format!("{} {}", words::answer(&outcome.value, asked), words::amount(&outcome.size));
+    match outcomes.len() {
+        _ if asked.problem.is_open() => Some(format!("floor {}", words::number(&analysis.floor))),
+        0 => None,
+        1..=3 => Some(outcomes.iter().rev().map(size).collect::<Vec<_>>().join(" · ")),
+        count => Some(format!("{count} answers, at least {} each", words::number(&analysis.floor))),
+    }
+}
+
+pub(super) fn card(report: &Report, site: &Site) -> Card {
+    let verdict = report.verdict(site);
+    let (secret, asked, analysis) = match (&site.secret, &site.asked, report.analysis(site)) {
+        (Some(secret), Ok(asked), Some(analysis)) => (secret, asked, analysis),
+        (_, Err(SiteError::Query(error)), _) => return Card::new(format!("**{verdict}**: {error}.")),
+        (_, Err(SiteError::UnknownSecret(_)), _) => return Card::new("**unknown**: the secret's type was not found. Annotate the closure's parameter.".to_owned()),
+        _ => return Card::new("**analysing** this query…".to_owned()),
+    };
+    let total = secret.layout.size();
+    let mut card = Card::new(format!("**{verdict}** · `{}` has {} values · policy `{}`", secret.name, words::number(&total), secret.policy));
+    explanation(site, secret, asked, analysis).into_iter().for_each(|text| card.text(text));
+    let example = analysis.typical.as_ref().filter(|example| !example.answers.outcomes.is_empty());
+    if let Some(example) = example {
+        if asked.problem.is_open() {
+            card.text(format!("For example, {}:", words::given(example, asked).trim_end_matches(", ")));
+        }
+        let rows = ordered(example, asked).into_iter().map(|outcome| outcome_row(outcome, secret, asked, &total));
+        card.table(&["answer", "candidates left", "share", "bits revealed", "margin", "narrows to"], rows, MOST_OUTCOMES);
+    }
+    card.blocks.extend(floor(secret, asked, analysis).map(Block::Text));
+    if let Some(example) = example {
+        card.blocks.extend(Picture::new(example, secret, asked).map(Box::new).map(Block::Picture));
+        let rows: Vec<_> = ordered(example, asked).into_iter().filter_map(|outcome| approximation_row(outcome, secret, asked)).collect();
+        card.table(&["answer", "under-approximation", "over-approximation", "largest box inside"], rows.into_iter(), MOST_OUTCOMES);
+    }
+    card
+}
+
+/// `true` comes before `false`, as people say it.
+pub fn ordered<'a>(example: &'a Example, asked: &Asked) -> Vec<&'a OutcomeReport> {
+    let mut outcomes: Vec<_> = example.answers.outcomes.iter().collect();
+    if asked.result == anosy_query::Type::Bool {
+        outcomes.reverse();
+    }
+    outcomes
+}
+
+fn explanation(site: &Site, secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
+    if let Some(point) = &analysis.panic {
+        let cause = site.hazard(point).map(|hazard| format!(": {}", hazard.cause)).unwrap_or_default();
+        return Some(format!("It panics for `{}`{cause}.", secret.layout.decode(point).show(secret.layout.ty())));
+    }
+    let cause = analysis.refused.as_ref().or(analysis.typical.as_ref()).and_then(|example| words::refusal(example, secret, asked));
+    let lead = match (analysis.verdict, asked.problem.is_open()) {
+        (Verdict::Allowed, _) if analysis.is_constant => "The answer does not depend on the secret",
+        (Verdict::Allowed, false) => return None,
+        (Verdict::Allowed, true) => "It is answered for every public value",
+        (Verdict::Refused, false) => "It is refused for every secret",
+        (Verdict::Refused, true) => "It is refused for every public value that could reveal anything",
+        (Verdict::Depends, _) => "It is answered for some public values and refused for others",
+        (Verdict::Unknown, _) => "No verdict was proved",
+    };
+    Some(format!("{lead}{}.", cause.map(|cause| format!(": {cause}")).unwrap_or_default()))
+}
+
+/// Without public values the floor is just the smallest row of the table.
+fn floor(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
+    let floor = Some(&analysis.floor).filter(|_| asked.problem.is_open() && !analysis.is_constant)?;
+    let consequence = match floor {
+        _ if floor.is_one() => "repeated questions may pin the secret to one value, so only the policy stands in the way".to_owned(),
+        _ if *floor < secret.policy.least_size() => "so many candidates remain however often it is asked, and beyond that the policy stands in the way".to_owned(),
+        _ => "so many candidates remain however often it is asked, even with no policy".to_owned(),
+    };
+    Some(format!("**Floor {}**: {consequence}.", words::number(floor)))
+}
+
+fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, total: &Int) -> Vec<String> {
+    // With bounds, these three say the worst that can be.
+    let (left, mark) = (outcome.size.min.clone().max(Int::ONE), if outcome.size.is_exact() { ["", ""] } else { ["≥ ", "≤ "] });
+    let bits = (total.log2() - left.log2()).max(0.0);
+    let share = match (-bits).exp2() * 100.0 {
+        percent if percent < 0.1 => format!("{percent:.1e}%"),
+        percent if percent > 99.9 && left < *total => "99.9+%".to_owned(),
+        percent => format!("{percent:.1}%"),
+    };
+    let clauses = secret.policy.clauses.iter().zip(&outcome.clause_sizes);
+    let tightest = clauses.map(|(clause, size)| (size.min.log2() - clause.least.log2(), clause, size)).min_by(|a, b| a.0.total_cmp(&b.0));
+    let margin = tightest.map(|(_, clause, size)| {
+        let name = if secret.policy.clauses.len() > 1 { format!(" on `{clause}`") } else { String::new() };
+        match size {
+            _ if size.min >= clause.least => format!("+{}{name}", words::number(&(&size.min - &clause.least))),
+            _ if size.max < clause.least => format!("**{} short**{name}", words::number(&(&clause.least - &size.max))),
+            _ => format!("not proved{name}"),
+        }
+    });
+    vec![
+        format!("`{}`", words::answer(&outcome.value, asked)),
+        words::amount(&outcome.size),
+        format!("{}{share}", mark[0]),
+        format!("{}{bits:.2}", mark[1]),
+        margin.unwrap_or_default(),
+        words::narrowed(&outcome.hull, &secret.layout),
+    ]
+}
+
+fn approximation_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked) -> Option<Vec<String>> {
+    let boxes = outcome.boxes.as_ref()?;
+    let count = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+    let summary = |set: &Powerset| {
+        let holes = if set.holes.is_empty() { String::new() } else { format!(", {}", count(set.holes.len(), "hole", "holes")) };
+        format!("{} in {}{holes}", words::number(&set.size()), count(set.boxes.len(), "box", "boxes"))
+    };
+    let largest = boxes.under.boxes.first().map(|region| words::narrowed(region, &secret.layout)).unwrap_or_default();
+    Some(vec![format!("`{}`", words::answer(&outcome.value, asked)), summary(&boxes.under), summary(&boxes.over), largest])
+}

@@ -1,0 +1,107 @@
+//! The phrases that diagnostics and hovers share.
+
+use anosy_knowledge::{Clause, Decision, MOST_OUTCOMES, Refusal, Region, Shortfall, Size};
+use anosy_query::{Int, Layout, Value};
+use anosy_synth_cache::{Answers, Example};
+
+use crate::{Asked, SecretType};
+
+/// An outcome as `Debug` prints it.
+pub fn answer(outcome: &[Int], asked: &Asked) -> String {
+    Value::from_outcome(&asked.result, outcome).show(&asked.result)
+}
+
+/// The name and the value of each public value in `example`.
+pub fn publics(example: &Example, asked: &Asked) -> Vec<(String, String)> {
+    let point = [&vec![Int::ZERO; asked.problem.secrets], example.publics.as_slice()].concat();
+    asked.publics.iter().map(|public| (public.name.clone(), public.show(&point))).collect()
+}
+
+/// "with `x` = 1, `y` = 2, ", or nothing if there are no values.
+pub(crate) fn with(values: impl IntoIterator<Item = (String, String)>) -> String {
+    let listed: String = values.into_iter().map(|(name, value)| format!("`{name} = {value}`, ")).collect();
+    if listed.is_empty() { listed } else { format!("with {listed}") }
+}
+
+pub(crate) fn given(example: &Example, asked: &Asked) -> String {
+    with(publics(example, asked))
+}
+
+/// "1 candidate", "between 2 and 5 candidates".
+pub(crate) fn candidates(size: &Size) -> String {
+    quantity(size, "candidate")
+}
+
+/// A number of what `clause` counts.
+pub(crate) fn counted(size: &Size, clause: &Clause) -> String {
+    if clause.leaves.is_some() { quantity(size, "distinct value") } else { candidates(size) }
+}
+
+pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Asked) -> String {
+    let clause = &secret.policy.clauses[shortfall.clause];
+    let in_candidates = if matches!(clause.requirement, anosy_knowledge::Requirement::Bits { .. }) { format!(" (at least {})", clause.least) } else { String::new() };
+    format!("the answer `{}` would leave {}, and the policy needs `{clause}`{in_candidates}", answer(&shortfall.outcome, asked), counted(&shortfall.size, clause))
+}
+
+/// Why `example` is refused, if it is.
+pub fn refusal(example: &Example, secret: &SecretType, asked: &Asked) -> Option<String> {
+    let cause = match &example.decision {
+        Decision::Refuse(Refusal::Policy(cause)) => shortfall(cause, secret, asked),
+        Decision::Refuse(Refusal::MayPanic) => "some secret makes it panic".to_owned(),
+        Decision::Refuse(Refusal::TooManyOutcomes) => format!("it has more than {MOST_OUTCOMES} possible answers"),
+        Decision::Refuse(Refusal::Unproved(_)) => "it cannot be decided within the budget".to_owned(),
+        _ => return None,
+    };
+    Some(format!("{}{cause}", given(example, asked)))
+}
+
+/// What each answer leaves, if there are few enough to list.
+pub fn sizes(answers: &Answers, asked: &Asked) -> Option<String> {
+    const MOST_LISTED: usize = 8;
+    let parts: Vec<String> = answers.outcomes.iter().map(|outcome| format!("`{}` leaves {}", answer(&outcome.value, asked), outcome.size)).collect();
+    (1..=MOST_LISTED).contains(&parts.len()).then(|| parts.join(", "))
+}
+
+/// The sides of `region` that are narrower than declared, as in "x 100..=300, y 7".
+pub(crate) fn narrowed(region: &Region, layout: &Layout) -> String {
+    const MOST_LISTED: usize = 4;
+    let narrowed = region.sides().iter().zip(layout.leaves()).filter(|(side, leaf)| **side != leaf.range);
+    let mut parts: Vec<String> = narrowed
+        .map(|(side, leaf)| match side.as_point() {
+            Some(value) => format!("{} = {}", leaf.name, leaf.show(value)),
+            None => format!("{} {}..={}", leaf.name, leaf.show(&side.lo), leaf.show(&side.hi)),
+        })
+        .collect();
+    if parts.len() > MOST_LISTED {
+        let rest = parts.split_off(MOST_LISTED - 1).len();
+        parts.push(format!("{rest} more"));
+    }
+    parts.join(", ")
+}
+
+/// A count for the eye: in full up to 15 digits, in groups of three from 7.
+pub(crate) fn number(count: &Int) -> String {
+    let digits = count.to_string();
+    match digits.len() {
+        0..=6 => digits,
+        7..=15 => digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(","),
+        length => format!("~{}.{}e{}", &digits[..1], &digits[1..3], length - 1),
+    }
+}
+
+/// [`number`] for bounds, which says so if they do not meet.
+pub(crate) fn amount(size: &Size) -> String {
+    if size.is_exact() { number(&size.min) } else { format!("{} to {} (bounds)", number(&size.min), number(&size.max)) }
+}
+
+/// `rows` as lines with their columns lined up.
+pub fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count()))).collect::<String>().trim_end().to_owned();
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+fn quantity(size: &Size, noun: &str) -> String {
+    format!("{size} {noun}{}", if size.is_exact() && size.min.is_one() { "" } else { "s" })
+}

@@ -1,0 +1,146 @@
+//! Structs and enums as the query language sees them, with their ranges and policies.
+
+use std::sync::Arc;
+
+use anosy_knowledge::{Policy, Requirement};
+use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
+use anosy_query::{EnumType, Error, Field, Int, Interval, Layout, Location, StructType, Type, Variant};
+use syn::spanned::Spanned;
+
+use super::constants::Context;
+use super::locals::Locals;
+use super::syntax::{self, Origin};
+use super::{Frontend, Marks, entering};
+use crate::index::ItemRef;
+
+/// A type that can be protected.
+#[derive(Debug)]
+pub struct SecretType {
+    /// Its name.
+    pub name: String,
+    /// Where its name is declared.
+    pub location: Location,
+    /// Its leaves.
+    pub layout: Layout,
+    /// Its policy, which has no clauses if the type is only a part of other secrets.
+    pub policy: Policy,
+    /// Where the policy is written, or else its name.
+    pub policy_location: Location,
+}
+
+impl Frontend<'_> {
+    pub(super) fn declared_type(&self, item: ItemRef) -> Result<Type, Error> {
+        self.types.get_or(item, || {
+            entering(item, || {
+                let (declaration, origin) = self.declaration(item)?;
+                let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
+                let name = lower::name_of(&declaration.name);
+                Ok(match &declaration.shape {
+                    Shape::Struct(fields) => {
+                        let fields = fields.iter().map(|field| self.field(context, field)).collect::<Result<_, _>>()?;
+                        Type::Struct(Arc::new(StructType { name, fields }))
+                    }
+                    Shape::Enum(variants) => Type::Enum(Arc::new(EnumType { name, variants: self.variants(context, variants)? })),
+                })
+            })
+        })
+    }
+
+    pub(super) fn secret_type(&self, item: ItemRef) -> Result<Arc<SecretType>, Error> {
+        self.secrets.get_or(item, || {
+            let (declaration, origin) = self.declaration(item)?;
+            let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
+            let location = self.index.name_location(item);
+            let policy_location = declaration.policy_span.map_or(location, |span| origin.locate(span));
+            if let Shape::Struct(fields) = &declaration.shape {
+                // An ordinary struct may have parts that no query can use. A secret may not.
+                let marks = if self.has_mark(item, "Secret") { Marks::Required } else { Marks::Optional };
+                let check = |field: &FieldDeclaration| self.query_type(&self.ty(context.place, &field.ty, &[]), marks).map_err(|error| error.at(Some(origin.locate(field.ty.span()))));
+                fields.iter().try_for_each(|field| check(field).map(drop))?;
+            }
+            let layout = Layout::new(&self.declared_type(item)?, "").map_err(|error| error.at(Some(location)))?;
+            let requirements = declaration.policy.iter().map(|clause| self.requirement(context, clause).map_err(|error| error.at(Some(policy_location))));
+            let policy = Policy::new(requirements.collect::<Result<Vec<_>, _>>()?, &layout).map_err(|cause| Error::unsupported(cause).at(Some(policy_location)))?;
+            Ok(Arc::new(SecretType { name: lower::name_of(&declaration.name), location, layout, policy, policy_location }))
+        })
+    }
+
+    /// Whether the settings give ranges or a policy for `item`.
+    pub(super) fn settings_for(&self, item: ItemRef) -> Option<&crate::workspace::SecretSettings> {
+        let name = &self.index.item(item).name;
+        let packages = [self.index.package(item.scope)].into_iter().chain(&self.index.workspace.packages);
+        packages.filter_map(|package| package.settings.secrets.get(name)).next()
+    }
+
+    fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
+        let (mut input, mut origin) = self.parse_item::<syn::DeriveInput>(item)?;
+        let open = |attributes: &mut Vec<syn::Attribute>| {
+            let opened = attributes.drain(..).flat_map(|attribute| syntax::applied(attribute.meta.clone()).into_iter().map(move |(meta, _)| syn::Attribute { meta, ..attribute.clone() }));
+            *attributes = opened.collect();
+        };
+        open(&mut input.attrs);
+        let conditional = match &mut input.data {
+            syn::Data::Struct(record) => record.fields.iter_mut().map(|field| &mut field.attrs).collect(),
+            syn::Data::Enum(choice) => choice.variants.iter_mut().map(|variant| &mut variant.attrs).collect(),
+            syn::Data::Union(_) => Vec::new(),
+        };
+        for attributes in conditional {
+            open(attributes);
+            if let Some(gate) = attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
+                let message = format!("the fields or variants of `{}` depend on `cfg`", self.index.item(item).name);
+                return Err(Error::not_static(message).at(Some(origin.locate(gate.span()))));
+            }
+        }
+        let is_secret = self.has_mark(item, "Secret");
+        if let Some(settings) = self.settings_for(item).filter(|_| !is_secret) {
+            origin = Origin::fixed(self.index.name_location(item));
+            settings.annotate(&mut input).map_err(|error| origin.error(&error))?;
+        }
+        Declaration::read(&input, is_secret).map(|declaration| (declaration, origin)).map_err(|error| origin.error(&error))
+    }
+
+    fn field(&self, context: Context<'_>, field: &FieldDeclaration) -> Result<Field, Error> {
+        let ty = self.query_type(&self.ty(context.place, &field.ty, &[]), Marks::Constant).unwrap_or(Type::Unknown);
+        let range = field.range.as_ref().map(|range| {
+            let location = Some(context.origin.locate(range.span()));
+            let element = std::iter::successors(Some(&ty), |ty| Some(ty.part(0))).find(|ty| !matches!(ty, Type::Array(..) | Type::Option(_) | Type::Tuple(_)));
+            let element = match element {
+                Some(int @ Type::Int(_)) => int.clone(),
+                Some(Type::Unknown) => return Err(Error::not_static("the type of this field was not found in the workspace").at(location)),
+                _ => return Err(Error::unsupported(format!("a range cannot bound `{ty}`")).at(location)),
+            };
+            let ends = self.constant(context, range, Some(&Type::Range(element.into()))).map_err(|error| error.at(location))?.value;
+            match ends.parts() {
+                [anosy_query::Value::Scalar(lo), anosy_query::Value::Scalar(hi)] => Ok(Interval::new(lo.clone(), hi.clone())),
+                _ => Err(Error::unsupported("expected a range").at(location)),
+            }
+        });
+        Ok(Field { name: field.name(), range: range.transpose()?, ty })
+    }
+
+    fn variants(&self, context: Context<'_>, declared: &[(syn::Ident, Option<syn::Expr>)]) -> Result<Vec<Variant>, Error> {
+        let mut discriminant = Int::from(-1);
+        let variant = |(name, written): &(syn::Ident, Option<syn::Expr>)| {
+            discriminant = match written {
+                Some(written) => {
+                    let value = self.constant(context, written, None).map(|constant| constant.value.as_scalar().cloned().unwrap_or_default());
+                    value.or_else(|_| self.count(context, written))?
+                }
+                None => &discriminant + 1,
+            };
+            Ok(Variant { name: lower::name_of(name), discriminant: discriminant.clone() })
+        };
+        declared.iter().map(variant).collect()
+    }
+
+    fn requirement(&self, context: Context<'_>, clause: &ClauseDeclaration) -> Result<Requirement, Error> {
+        if let Some(hundredths) = clause.hundredths() {
+            return Ok(Requirement::Bits { hundredths: hundredths.into() });
+        }
+        let bound = clause.literal().map_or_else(|| self.count(context, &clause.bound), |digits| digits.parse().map_err(Error::unsupported))?;
+        Ok(match clause.measure {
+            Measure::Bits => Requirement::Bits { hundredths: bound * 100 },
+            Measure::Size(_) => Requirement::Size { fields: clause.measure.field_names(), strict: clause.strict, bound },
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! The linter's answers to what the names in a query mean.
+
+use std::sync::Arc;
+
+use anosy_query::elaborate::{Captured, Captures};
+use anosy_query::infer::{self, Environment, Helper, infer};
+use anosy_query::lower::{self, Lowered};
+use anosy_query::{Error, ErrorKind, IntType, Type};
+use syn::spanned::Spanned;
+
+use super::constants::{Constant, Context};
+use super::locals::Locals;
+use super::{Frontend, Marks, entering};
+use crate::index::{Def, ItemRef, Namespace};
+use crate::source::outline::ItemKind;
+
+/// The names of one lowered body.
+#[derive(Clone)]
+pub(super) struct Names<'a> {
+    frontend: &'a Frontend<'a>,
+    context: Context<'a>,
+    lowered: &'a Lowered,
+    marks: Marks,
+    pub(super) captures: PublicValues,
+}
+
+/// The type of each public value of a body, and what is known of it.
+#[derive(Clone)]
+pub(super) struct PublicValues(Vec<(Type, Captured)>);
+
+impl<'a> Names<'a> {
+    pub(super) fn new(frontend: &'a Frontend<'a>, context: Context<'a>, lowered: &'a Lowered, marks: Marks) -> Result<Self, Error> {
+        let capture = |expr: &syn::Expr| frontend.public_value(context, expr, marks).map_err(|error| error.at(Some(context.origin.locate(expr.span()))));
+        let captures = PublicValues(lowered.captures.iter().map(capture).collect::<Result<_, _>>()?);
+        Ok(Names { frontend, context, lowered, marks, captures })
+    }
+
+    pub(super) fn with_unknown_types_as(&self, int: IntType) -> Self {
+        fn fill(ty: &Type, int: IntType) -> Type {
+            if *ty == Type::Unknown { Type::Int(int) } else { ty.map(|part| fill(part, int)) }
+        }
+        let captures = self.captures.0.iter().map(|(ty, captured)| (fill(ty, int), captured.clone()));
+        Names { captures: PublicValues(captures.collect()), ..self.clone() }
+    }
+}
+
+impl Environment for Names<'_> {
+    fn named_type(&self, slot: usize) -> Result<Type, Error> {
+        let written = &self.lowered.types[slot];
+        let location = Some(self.context.origin.locate(written.span()));
+        match self.frontend.query_type(&self.frontend.ty(self.context.place, written, &[]), self.marks) {
+            Ok(Type::Unknown) => Err(Error::not_static(format!("the type `{}` was not found in the workspace", written.span().source_text().unwrap_or_default()))),
+            known => known,
+        }
+        .map_err(|error| error.at(location))
+    }
+
+    fn capture_type(&self, slot: usize) -> Result<Type, Error> {
+        Ok(self.captures.0[slot].0.clone())
+    }
+
+    fn function(&self, slot: usize) -> Result<Arc<Helper>, Error> {
+        let path = &self.lowered.functions[slot];
+        let name = lower::segment_names(path).join("::");
+        match self.frontend.resolve(self.context.place, path, Namespace::Value)? {
+            _ if self.context.locals.named(path).is_some() => {
+                Err(Error::unsupported(format!("a query cannot call the closure `{name}`")).with_help("make it a `#[query]` function"))
+            }
+            Def::Item(item) if self.frontend.index.item(item).kind == ItemKind::Function => self.frontend.helper(item, self.marks),
+            Def::Foreign(full) if matches!(full[0].as_str(), "std" | "core" | "alloc") => {
+                Err(Error::unsupported(format!("`{name}` is not in the query language")).with_help("call it as a method, or as `cmp::min` or `cmp::max`"))
+            }
+            _ => Err(Error::not_static(format!("`{name}` was not found in the workspace"))),
+        }
+    }
+
+    fn method(&self, receiver: &Type, name: &str) -> Result<Option<Arc<Helper>>, Error> {
+        let frontend = self.frontend;
+        let is_same = |known: &Type| match (known, receiver) {
+            (Type::Struct(a), Type::Struct(b)) => Arc::ptr_eq(a, b),
+            (Type::Enum(a), Type::Enum(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        };
+        let Some(owner) = frontend.types.lock().iter().find(|(_, known)| is_same(known)).map(|(owner, _)| *owner) else { return Ok(None) };
+        match frontend.associated(owner, name) {
+            Ok(Def::Item(method)) => match frontend.helper(method, self.marks) {
+                // The runtime cannot see an unmarked method, and takes the built-in one of that name.
+                Err(Error { kind: ErrorKind::Unmarked(_), location: None, .. }) if matches!(name, "clone" | "min" | "max" | "clamp" | "cmp" | "into") => Ok(None),
+                helper => helper.map(Some),
+            },
+            Err(crate::index::Unresolved::Ambiguous) => Err(Error::not_static(format!("`{receiver}` has several methods called `{name}`"))),
+            _ => Ok(None),
+        }
+    }
+}
+
+impl PublicValues {
+    /// The known values of the variables among them, given all their `names`.
+    pub(super) fn constants(&self, names: &[String]) -> Vec<(String, String)> {
+        let mut constants = Vec::new();
+        for (name, (ty, captured)) in names.iter().zip(&self.0).filter(|(name, _)| !name.contains(char::is_uppercase)) {
+            if let Captured::Known(value) = captured
+                && constants.iter().all(|(other, _)| other != name)
+            {
+                constants.push((name.clone(), value.show(ty)));
+            }
+        }
+        constants
+    }
+}
+
+impl Captures for PublicValues {
+    fn value(&self, slot: usize, ty: &Type) -> Result<Captured, Error> {
+        match &self.0[slot] {
+            (own, Captured::Known(value)) if own != ty => {
+                let constant = Constant { ty: own.clone(), value: value.clone() }.as_type(ty);
+                constant.map(|constant| Captured::Known(constant.value)).ok_or_else(|| Error::not_static(format!("this value does not fit `{ty}`")))
+            }
+            (_, captured) => Ok(captured.clone()),
+        }
+    }
+}
+
+impl Frontend<'_> {
+    /// A function or a method, ready to be inlined.
+    pub(super) fn helper(&self, function: ItemRef, marks: Marks) -> Result<Arc<Helper>, Error> {
+        self.helpers.get_or((function, marks), || {
+            let place = self.place_of(function);
+            let marked = place.owner.unwrap_or(function);
+            if marks == Marks::Required && !self.has_mark(marked, "query") {
+                let start = self.index.item(marked).range.start;
+                let kind = ErrorKind::Unmarked(self.index.scope(marked.scope).file.at(&(start..start)));
+                let error = Error::new(kind, format!("`{}` is not marked `#[query]`", self.index.item(function).name));
+                return Err(error.with_help(if marked == function { "add `#[query]` to the function" } else { "add `#[query]` to its `impl` block" }));
+            }
+            entering(function, || {
+                let (parsed, origin) = self.parse_item::<syn::ImplItemFn>(function)?;
+                let lowered = origin.lowered(lower::function(&parsed.sig, &parsed.block))?;
+                let locals = Locals::default();
+                let names = Names::new(self, Context { place, origin, locals: &locals }, &lowered, marks)?;
+                let typed = infer(lowered.body.clone().into(), &names, infer::Context::default())?;
+                Ok(Arc::new(Helper { typed, captures: Box::new(names.captures) }))
+            })
+        })
+    }
+
+    fn public_value(&self, context: Context<'_>, expr: &syn::Expr, marks: Marks) -> Result<(Type, Captured), Error> {
+        let evaluated = match expr {
+            syn::Expr::Path(path) => self.named_constant(context, &path.path),
+            _ => self.constant(context, expr, None),
+        };
+        let cause = match evaluated {
+            Ok(Constant { ty, value }) if marks == Marks::Constant || !matches!(value, anosy_query::Value::Opaque) => {
+                if marks == Marks::Required && matches!(ty, Type::Enum(_) | Type::Struct(_)) {
+                    self.query_type(&self.type_of(context, expr), marks)?;
+                }
+                return Ok((ty, Captured::Known(value)));
+            }
+            Ok(_) => Error::not_static("this value is not known statically"),
+            Err(cause) => cause,
+        };
+        if marks == Marks::Constant {
+            return Err(cause);
+        }
+        let ty = self.query_type(&self.type_of(context, expr), marks)?;
+        // A constant has one value, so examples over all values of its type would mislead.
+        if self.is_rooted_in_a_constant(context, expr) {
+            return Err(Error { kind: ErrorKind::NotStatic, ..cause });
+        }
+        Ok((ty, if lower::is_place(expr) { Captured::Place } else { Captured::Call }))
+    }
+
+    fn is_rooted_in_a_constant(&self, context: Context<'_>, expr: &syn::Expr) -> bool {
+        match expr {
+            syn::Expr::Field(syn::ExprField { base: inner, .. }) | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) => self.is_rooted_in_a_constant(context, inner),
+            syn::Expr::Path(syn::ExprPath { path, .. }) => {
+                let is_static = || matches!(self.resolve(context.place, path, Namespace::Value), Ok(Def::Item(item)) if self.index.item(item).kind == ItemKind::Static);
+                path.segments.last().is_some_and(|last| lower::is_capitalized(&last.ident)) && context.locals.named(path).is_none() && !is_static()
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,50 @@
+use anosy_query::Location;
+
+use crate::{Diagnostic, Fix, Report, SiteError};
+
+rule! {
+    /// A site whose secret's type the linter cannot find.
+    ///
+    /// The linter does not run rustc. It reads the type from the closure's annotation, from the
+    /// parameters, fields and bindings that lead to the first argument, or from a helper that is given
+    /// the secret. Without one of those the site is not checked here, though the monitor still is.
+    ///
+    /// Reported:
+    ///
+    /// ```rust
+    /// fn is_east(find: impl Fn() -> Protected<UserLoc>) -> Result<bool, Error> {
+    ///     downgrade!(find(), |l| l.x > 200)
+    /// }
+    /// ```
+    ///
+    /// Instead:
+    ///
+    /// ```rust
+    /// fn is_east(find: impl Fn() -> Protected<UserLoc>) -> Result<bool, Error> {
+    ///     downgrade!(find(), |l: &UserLoc| l.x > 200)
+    /// }
+    /// ```
+    "unknown-secret", Warn
+}
+
+/// How many types are offered as the annotation.
+const MOST_FIXES: usize = 8;
+
+pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
+    let finding = |site: &crate::Site| {
+        let Err(SiteError::UnknownSecret(parameter)) = site.asked else { return None };
+        let file = report.index.file(parameter.file)?;
+        let finding = Diagnostic::new(&RULE, site.location, "the type of this secret was not found, so the query was not checked");
+        if file.slice(parameter).contains(':') {
+            return Some(finding.note("the annotated type is not declared in this workspace or in its path dependencies"));
+        }
+        // The types whose fields the closure mentions come first.
+        let mut types: Vec<_> = report.facts().flat_map(|facts| facts.secrets.iter().flatten()).filter(|secret| !secret.policy.clauses.is_empty()).collect();
+        types.sort_by_key(|secret| secret.layout.leaves().iter().all(|leaf| !file.slice(site.location).contains(&format!(".{}", leaf.name))));
+        let annotate = |name: &str| Fix { title: format!("Annotate the secret as `&{name}`"), location: Location { start: parameter.end, ..parameter }, text: format!(": &{name}") };
+        let fixes = types.iter().take(MOST_FIXES).map(|secret| annotate(&secret.name)).collect();
+        let example = types.first().map_or("Type", |secret| &secret.name);
+        Some(Diagnostic { fixes, ..finding.help(format!("annotate the closure's parameter, as in `|{}: &{example}|`", file.slice(parameter))) })
+    };
+    report.sites().filter_map(finding).collect()
+}

@@ -1,0 +1,59 @@
+//! The linter's locations and findings in the protocol's terms.
+
+use std::collections::HashMap;
+
+use anosy_lint::rules::Level;
+use anosy_lint::{Diagnostic, Fix, Location, SourceFile};
+use line_index::WideEncoding;
+use tower_lsp_server::ls_types as lsp;
+
+use crate::documents::Encoding;
+use crate::engine::Snapshot;
+
+pub(crate) struct Converter<'a> {
+    pub(crate) snapshot: &'a Snapshot,
+    pub(crate) encoding: Encoding,
+}
+
+impl Converter<'_> {
+    pub(crate) fn uri(&self, file: &SourceFile) -> Option<lsp::Uri> {
+        self.snapshot.documents.get(&file.identity).map(|document| document.uri.clone()).or_else(|| lsp::Uri::from_file_path(&file.path))
+    }
+
+    pub(crate) fn location(&self, location: Location) -> Option<lsp::Location> {
+        let file = self.snapshot.report.index.file(location.file)?;
+        Some(lsp::Location::new(self.uri(file)?, lsp::Range::new(self.position(file, location.start)?, self.position(file, location.end)?)))
+    }
+
+    pub(crate) fn diagnostic(&self, diagnostic: &Diagnostic) -> Option<lsp::Diagnostic> {
+        let related = |(location, label): &(Location, String)| Some(lsp::DiagnosticRelatedInformation { location: self.location(*location)?, message: label.clone() });
+        Some(lsp::Diagnostic {
+            range: self.location(diagnostic.location)?.range,
+            severity: Some(if diagnostic.level == Level::Deny { lsp::DiagnosticSeverity::ERROR } else { lsp::DiagnosticSeverity::WARNING }),
+            code: Some(lsp::NumberOrString::String(diagnostic.rule.name.to_owned())),
+            source: Some("anosy".to_owned()),
+            message: diagnostic.full_message(),
+            related_information: Some(diagnostic.related.iter().filter_map(related).collect()),
+            ..lsp::Diagnostic::default()
+        })
+    }
+
+    pub(crate) fn action(&self, diagnostic: &Diagnostic, fix: &Fix) -> Option<lsp::CodeActionOrCommand> {
+        let place = self.location(Location { end: fix.location.start, ..fix.location })?;
+        let changes = HashMap::from([(place.uri, vec![lsp::TextEdit::new(place.range, fix.text.clone())])]);
+        Some(lsp::CodeActionOrCommand::CodeAction(lsp::CodeAction {
+            title: fix.title.clone(),
+            kind: Some(lsp::CodeActionKind::QUICKFIX),
+            diagnostics: Some(self.diagnostic(diagnostic).into_iter().collect()),
+            edit: Some(lsp::WorkspaceEdit::new(changes)),
+            ..lsp::CodeAction::default()
+        }))
+    }
+
+    fn position(&self, file: &SourceFile, offset: u32) -> Option<lsp::Position> {
+        let bytes = file.lines().try_line_col(offset.into())?;
+        let column = if self.encoding == Encoding::Utf8 { bytes.col } else { file.lines().to_wide(WideEncoding::Utf16, bytes)?.col };
+        let mark = self.snapshot.documents.get(&file.identity).filter(|_| bytes.line == 0).map_or(0, |document| self.encoding.mark_width(document));
+        Some(lsp::Position::new(bytes.line, column + mark))
+    }
+}

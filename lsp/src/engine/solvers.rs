@@ -1,0 +1,65 @@
+//! The threads that analyse queries.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+
+use anosy_lint::{Analysis, Analyzer, Asked, Cancel};
+
+use super::{Event, guarded};
+
+/// The threads that each step of urgency may use beyond the cores, so that a hard query elsewhere
+/// does not keep the one that is being typed waiting.
+const RESERVE: usize = 2;
+const MOST_CORES: usize = 4;
+
+/// A query to analyse.
+pub(super) struct Job {
+    pub(super) asked: Arc<Asked>,
+    pub(super) analyzer: Arc<Analyzer>,
+    /// 0 in a closed file, 1 in an open one, 2 in one that has just been edited.
+    pub(super) urgency: u8,
+}
+
+pub(super) struct Solvers {
+    pool: rayon::ThreadPool,
+    cores: usize,
+    /// By the term's key. A cancelled one stays until its thread is free.
+    running: HashMap<String, Cancel>,
+    events: Sender<Event>,
+}
+
+impl Solvers {
+    pub(super) fn new(events: Sender<Event>) -> Result<Solvers, String> {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_CORES);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(cores + 2 * RESERVE).stack_size(anosy_lint::STACK_BYTES).thread_name(|_| "anosy-solver".to_owned());
+        Ok(Solvers { pool: pool.build().map_err(|error| format!("cannot start threads: {error}"))?, cores, running: HashMap::new(), events })
+    }
+
+    /// Cancels what is not among `jobs`, and starts the most urgent of them that there is room for.
+    pub(super) fn schedule(&mut self, jobs: &[Job]) {
+        self.running.iter().filter(|(key, _)| jobs.iter().all(|job| job.asked.key != **key)).for_each(|(_, cancel)| cancel.set());
+        for job in (0..=2).rev().flat_map(|urgency| jobs.iter().filter(move |job| job.urgency == urgency)) {
+            if self.running.len() < self.cores + RESERVE * usize::from(job.urgency) && !self.running.contains_key(&job.asked.key) {
+                self.start(job);
+            }
+        }
+    }
+
+    pub(super) fn finished(&mut self, key: &str) {
+        self.running.remove(key);
+    }
+
+    pub(super) fn is_idle(&self) -> bool {
+        self.running.is_empty()
+    }
+
+    fn start(&mut self, job: &Job) {
+        let (asked, analyzer, events, cancel) = (job.asked.clone(), job.analyzer.clone(), self.events.clone(), Cancel::default());
+        self.running.insert(asked.key.clone(), cancel.clone());
+        self.pool.spawn(move || {
+            let analysis = guarded("analysing a query", &events, || analyzer.analyze(&asked.problem, &cancel)).unwrap_or_else(Analysis::unknown);
+            _ = events.send(Event::Analysed(asked.key.clone(), (!cancel.is_set()).then(|| Arc::new(analysis))));
+        });
+    }
+}

@@ -1,0 +1,159 @@
+//! The search for public values of each kind. Every one is put to the one check itself.
+
+use anosy_knowledge::{DECISION_STEPS, Decision, Refusal, Search, check};
+use anosy_query::{Int, Interval};
+
+use super::{Example, Problem, closed};
+use crate::Solver;
+
+const SAMPLES: usize = 48;
+/// The public variables along which the edge of the answered values is sought.
+const MOST_AXES: usize = 8;
+/// The steps of all decisions together.
+const STEPS: u64 = 40 * DECISION_STEPS;
+
+/// The first choice of public values that was found of each kind.
+pub(super) struct Examples<'a> {
+    problem: &'a Problem,
+    found: [Option<Vec<Int>>; 5],
+    steps: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Answered,
+    Known,
+    /// Refused for what it would reveal.
+    Revealing,
+    Panicking,
+    Undecided,
+}
+
+impl<'a> Examples<'a> {
+    pub(super) fn new(problem: &'a Problem) -> Self {
+        Examples { problem, found: Default::default(), steps: 0 }
+    }
+
+    pub(super) fn has_answered(&self) -> bool {
+        self.first(&[Kind::Answered]).is_some()
+    }
+
+    pub(super) fn has_known(&self) -> bool {
+        self.first(&[Kind::Known]).is_some()
+    }
+
+    pub(super) fn has_refused(&self) -> bool {
+        self.first(&[Kind::Revealing, Kind::Panicking]).is_some()
+    }
+
+    /// Whether some choice makes the answer depend on the secret.
+    pub(super) fn has_revealing(&self) -> bool {
+        self.first(&[Kind::Answered, Kind::Revealing]).is_some()
+    }
+
+    pub(super) fn has_undecided(&self) -> bool {
+        self.first(&[Kind::Undecided]).is_some()
+    }
+
+    pub(super) fn try_publics(&mut self, publics: &[Int]) -> Kind {
+        let mut search = Search::fresh(&self.problem.query.with_publics(publics), DECISION_STEPS);
+        let kind = match check(&mut search, &self.problem.policy) {
+            Decision::Answer(_) => Kind::Answered,
+            Decision::Known(_) => Kind::Known,
+            Decision::Refuse(Refusal::MayPanic) => Kind::Panicking,
+            Decision::Refuse(Refusal::Unproved(_)) => Kind::Undecided,
+            Decision::Refuse(_) => Kind::Revealing,
+        };
+        self.steps += search.counter.steps() + 8 * self.problem.query.nodes().len() as u64;
+        self.found[kind as usize].get_or_insert_with(|| publics.to_vec());
+        kind
+    }
+
+    /// Tries values that a program might well pass, until one is answered.
+    pub(super) fn sample(&mut self, solver: &Solver<'_>) {
+        let (secrets, publics) = self.problem.query.ranges().split_at(self.problem.secrets);
+        let part = |range: &Interval, divisor: i64| range.size().div_floor(&divisor.into());
+        // Coordinates tend to come in the order of the secret's fields, and a radius after them.
+        let natural = publics.iter().enumerate().map(|(position, range)| match (secrets.get(position), secrets.first()) {
+            _ if !spans_a_type(range) => range.middle(),
+            (Some(field), _) => field.middle(),
+            (None, first) => first.map(|field| part(field, 4)).unwrap_or_default(),
+        });
+        let mut pool: Vec<Int> = [0, 1, 2, 10, 100, 1000].map(Int::from).into();
+        pool.extend(secrets.iter().flat_map(|field| [field.middle(), &field.lo + part(field, 4), &field.hi - part(field, 4), part(field, 4), part(field, 20)]));
+        let natural: Vec<Int> = natural.collect();
+        let mut rng = fastrand::Rng::with_seed(0);
+        for round in 0..SAMPLES {
+            let choose = |(natural, range): (&Int, &Interval)| {
+                let value = match rng.u8(..4) {
+                    _ if round == 0 => natural.clone(),
+                    0 => natural.clone(),
+                    1 if !spans_a_type(range) => &range.lo + Int::from(rng.u64(..)).mod_floor(&range.size()),
+                    _ => pool[rng.usize(..pool.len())].clone(),
+                };
+                value.clamp(range.lo.clone(), range.hi.clone())
+            };
+            let choice: Vec<Int> = natural.iter().zip(publics).map(choose).collect();
+            if self.is_spent(solver) || self.try_publics(&choice) == Kind::Answered {
+                break;
+            }
+        }
+    }
+
+    /// Moves one value at a time away from a choice that reveals something, to find the other kind.
+    /// A refusal is usually at the edge of the answered values, where one outcome is about to vanish.
+    pub(super) fn explore(&mut self, solver: &Solver<'_>) {
+        let Some(start) = self.first(&[Kind::Answered, Kind::Revealing]).cloned() else { return };
+        let kind = if self.has_answered() { Kind::Answered } else { Kind::Revealing };
+        let publics = &self.problem.query.ranges()[self.problem.secrets..];
+        for (axis, end) in publics.iter().enumerate().rev().take(MOST_AXES).flat_map(|(axis, range)| [(axis, &range.lo), (axis, &range.hi)]) {
+            let (mut choice, mut near, mut far) = (start.clone(), start[axis].clone(), end + if *end < start[axis] { -1 } else { 1 });
+            while (&far - &near).abs() > Int::ONE {
+                if (self.has_answered() && self.first(&[Kind::Revealing]).is_some()) || self.is_spent(solver) {
+                    return;
+                }
+                choice[axis] = (&near + &far).div_floor(&Int::from(2));
+                *(if self.try_publics(&choice) == kind { &mut near } else { &mut far }) = choice[axis].clone();
+            }
+        }
+    }
+
+    /// Tries every choice in a box, if there are at most `most`. Says whether it got through them.
+    pub(super) fn try_all(&mut self, sides: &[Interval], most: u64, solver: &Solver<'_>) -> bool {
+        let Some(count) = sides.iter().map(Interval::size).product::<Int>().to::<u64>().filter(|count| *count <= most) else { return false };
+        (0..count).all(|number| {
+            let mut rest = Int::from(number);
+            let digit = |side: &Interval| {
+                let value = &side.lo + rest.mod_floor(&side.size());
+                rest = rest.div_floor(&side.size());
+                value
+            };
+            let choice: Vec<Int> = sides.iter().map(digit).collect();
+            !self.is_spent(solver) && self.try_publics(&choice) != Kind::Undecided
+        })
+    }
+
+    /// A typical choice and a refused one, with their sizes.
+    pub(super) fn into_reports(self, solver: &Solver<'_>) -> (Option<Example>, Option<Example>) {
+        let report = |kinds: &[Kind]| {
+            let publics = self.first(kinds)?.clone();
+            let (query, policy) = (self.problem.query.with_publics(&publics), &self.problem.policy);
+            Some(Example { decision: closed::decide(&query, policy), answers: closed::measure(&query, policy, solver), publics })
+        };
+        (report(&[Kind::Answered, Kind::Revealing, Kind::Known]), report(&[Kind::Revealing, Kind::Panicking]))
+    }
+
+    fn first(&self, kinds: &[Kind]) -> Option<&Vec<Int>> {
+        kinds.iter().find_map(|kind| self.found[*kind as usize].as_ref())
+    }
+
+    fn is_spent(&self, solver: &Solver<'_>) -> bool {
+        self.steps > STEPS || solver.was_stopped()
+    }
+}
+
+/// Whether `range` looks like all of an integer type rather than a declared range.
+fn spans_a_type(range: &Interval) -> bool {
+    let size = range.size();
+    [8, 16, 32, 64, 128].into_iter().any(|bits| size == Int::two_to(bits))
+}

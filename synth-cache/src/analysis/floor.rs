@@ -1,0 +1,139 @@
+//! What unlimited questions at one site can never tell apart.
+//!
+//! The public values meet the secret only through its *features*: the largest parts of the term
+//! that mention the secret alone. Secrets with the same features give the same answers, so the
+//! smallest cell of such secrets always remains.
+
+use anosy_knowledge::{Counter, DECISION_STEPS, Outcomes, Policy};
+use anosy_query::term::{Id, Linear, Node, Terms};
+use anosy_query::{Int, Query};
+
+use super::Problem;
+use super::pairs::greatest;
+use crate::Solver;
+
+/// Up to this many cells of one group of fields are counted one by one.
+const MOST_CELLS: usize = 1024;
+
+/// Lower bounds that hold for every cell.
+pub(super) struct Cells {
+    pub(super) size: Int,
+    /// Independent groups of leaves, each with the least size of its cells.
+    groups: Vec<(Vec<usize>, Int)>,
+}
+
+impl Cells {
+    pub(super) fn satisfy(&self, policy: &Policy) -> bool {
+        policy.clauses.iter().all(|clause| {
+            let is_counted = |leaves: &[usize]| clause.leaves.as_ref().is_none_or(|counted| leaves.iter().all(|leaf| counted.contains(leaf)));
+            self.groups.iter().filter(|(leaves, _)| is_counted(leaves)).map(|(_, size)| size.clone()).product::<Int>() >= clause.least
+        })
+    }
+}
+
+/// Features and validity conditions that share leaves.
+#[derive(Default)]
+struct Group {
+    leaves: Vec<usize>,
+    features: Vec<Id>,
+    conditions: Vec<Id>,
+}
+
+pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
+    let Problem { query, secrets, .. } = problem;
+    let mut terms = Terms::new(query.ranges().to_vec());
+    let moved = query.import(&mut terms, Terms::variable);
+    let results: Vec<Id> = query.results().iter().map(|result| moved[result.index()]).collect();
+    let features = features(&mut terms, &results, *secrets).into_iter().map(|id| (id, true));
+    let conditions = terms.conjuncts(moved[query.valid().index()]).into_iter().map(|id| (id, false));
+    let mut groups: Vec<Group> = (0..*secrets).map(|leaf| Group { leaves: vec![leaf], ..Group::default() }).collect();
+    for (id, is_feature) in features.chain(conditions) {
+        let leaves = variables(&mut terms, id);
+        let mut joined = Group::default();
+        for group in groups.extract_if(.., |group| group.leaves.iter().any(|leaf| leaves.contains(leaf))) {
+            joined.leaves.extend(group.leaves);
+            joined.features.extend(group.features);
+            joined.conditions.extend(group.conditions);
+        }
+        (if is_feature { &mut joined.features } else { &mut joined.conditions }).push(id);
+        groups.push(joined);
+    }
+    let smallest = |group: Group| {
+        let valid = terms.all(group.conditions);
+        let own = Query::new(&mut terms, valid, Id::FALSE, &group.features);
+        let size = smallest_cell(&own, &group.leaves, solver).or_else(|| shortest_run(&own, &group.leaves, solver));
+        (group.leaves, size.unwrap_or(Int::ONE).max(Int::ONE))
+    };
+    let groups: Vec<(Vec<usize>, Int)> = groups.into_iter().map(smallest).collect();
+    Cells { size: groups.iter().map(|(_, size)| size.clone()).product(), groups }
+}
+
+fn variables(terms: &mut Terms, id: Id) -> Vec<usize> {
+    terms.reachable(&[id]).into_iter().filter_map(|id| if let Node::Var(index) = terms.node(id) { Some(*index) } else { None }).collect()
+}
+
+fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
+    // For each node, whether it mentions the secret and whether it mentions public values.
+    let mut mentions = vec![(false, false); terms.node_count()];
+    let mut features = Vec::new();
+    for id in terms.reachable(results) {
+        let node = terms.node(id).clone();
+        let own = if let Node::Var(index) = node { (index < secrets, index >= secrets) } else { (false, false) };
+        mentions[id.index()] = node.operands().iter().fold(own, |own, operand| (own.0 || mentions[operand.index()].0, own.1 || mentions[operand.index()].1));
+        let is_feature = |operand: &Id| mentions[operand.index()] == (true, false);
+        match node {
+            _ if !mentions[id.index()].1 => features.extend(results.contains(&id).then_some(id)),
+            Node::Sum(sum) => features.push(terms.sum(Linear { terms: sum.terms.into_iter().filter(|(part, _)| is_feature(part)).collect(), constant: Int::ZERO })),
+            Node::All(parts) => features.push(terms.all(parts.into_iter().filter(is_feature))),
+            _ => features.extend(node.operands().into_iter().filter(is_feature)),
+        }
+    }
+    features.retain(|feature| terms.as_constant(*feature).is_none());
+    features.sort_unstable();
+    features.dedup();
+    features
+}
+
+/// The least size of a cell of `features`, if there are few enough to count.
+fn smallest_cell(features: &Query, leaves: &[usize], solver: &Solver<'_>) -> Option<Int> {
+    let fix_others = |(index, range): (usize, &anosy_query::Interval)| if leaves.contains(&index) { range.clone() } else { anosy_query::Interval::point(range.lo.clone()) };
+    let mut terms = Terms::new(features.ranges().iter().enumerate().map(fix_others).collect());
+    let moved = features.import(&mut terms, Terms::variable);
+    let mut cells = Outcomes::new(moved[features.valid().index()], features.results().iter().map(|id| moved[id.index()]).collect());
+    let mut counter = Counter::new(terms, 4 * DECISION_STEPS);
+    solver.supervise(&mut counter);
+    let mut smallest: Option<Int> = None;
+    for _ in 0..=MOST_CELLS {
+        let Some((_, cell)) = cells.next(&mut counter).ok()? else { return smallest };
+        let size = counter.count(cell, smallest.as_ref());
+        if size.min.is_one() && size.is_exact() {
+            return Some(size.min);
+        } else if !size.is_empty() {
+            smallest = Some(smallest.map_or(size.min.clone(), |smallest| smallest.min(size.min))).filter(Int::is_positive);
+            smallest.as_ref()?;
+        }
+    }
+    None
+}
+
+/// For a single leaf, the shortest run of values with the same features, those at the edges included.
+fn shortest_run(features: &Query, leaves: &[usize], solver: &mut Solver<'_>) -> Option<Int> {
+    let (&[leaf], Id::TRUE) = (leaves, features.valid()) else { return None };
+    let range = &features.ranges()[leaf];
+    let mut terms = Terms::new(vec![range.clone(); 2]);
+    let [first, last] = [0, 1].map(|variable| terms.variable(variable));
+    let ends = [(first, -1, &range.lo), (last, 1, &range.hi)].map(|(end, outward, edge)| {
+        let beyond = terms.affine(end, 1, outward);
+        let [own, other] = [end, beyond].map(|value| features.import(&mut terms, |_, _| value));
+        let equalities: Vec<Id> = features.results().iter().map(|id| terms.eq(own[id.index()], other[id.index()])).collect();
+        let same = terms.all(equalities);
+        let ways = [terms.not(same), terms.equals(end, edge)];
+        terms.any(ways)
+    });
+    let is_ordered = terms.le(first, last);
+    let is_runs = terms.all(ends.into_iter().chain([is_ordered]));
+    // The shortest run is the one that leaves most of the range outside it.
+    let length = terms.sub(last, first);
+    let outside = terms.affine(length, -1, range.size() - 1);
+    greatest(&mut terms, is_runs, outside, &range.size(), solver).map(|outside| range.size() - outside)
+}

@@ -1,0 +1,139 @@
+//! What can be proved about one site, as the first question put to a fresh secret.
+
+mod closed;
+mod examples;
+mod floor;
+mod open;
+mod pairs;
+mod small;
+
+use anosy_knowledge::{Approximation, Decision, OutcomeBoxes, Policy, Refusal, Region, Size};
+use anosy_query::{Int, Outcome, Query, digest};
+use serde::{Deserialize, Serialize};
+
+use crate::Solver;
+
+/// All that an [`Analysis`] depends on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    /// The site's term.
+    pub query: Query,
+    /// How many of its variables are the secret's. The others are public values.
+    pub secrets: usize,
+    /// Whether the term covers only some of the public values.
+    pub is_sample: bool,
+    /// The secret's policy.
+    pub policy: Policy,
+    /// How many boxes each approximation may have.
+    pub boxes: usize,
+}
+
+/// The findings about a [`Problem`]. Everything in it has been proved.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Analysis {
+    /// Whether the site is answered.
+    pub verdict: Verdict,
+    /// However often and with whatever public values it is asked, this many candidates remain.
+    pub floor: Int,
+    /// The outcomes: of the site, or if it has public values of one typical choice of them.
+    pub typical: Option<Example>,
+    /// A choice of public values that is refused. Without public values, `typical` says it all.
+    pub refused: Option<Example>,
+    /// A secret that makes the query panic whatever the public values, with some of those after it.
+    pub panic: Option<Vec<Int>>,
+    /// Whether it is proved that no public values make the answer depend on the secret.
+    pub is_constant: bool,
+}
+
+/// The fate of a site as the first question put to a fresh secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Verdict {
+    /// It is answered for every public value.
+    Allowed,
+    /// It is refused for every public value that could reveal anything.
+    Refused,
+    /// There is an example of each.
+    Depends,
+    /// None of those was proved.
+    Unknown,
+}
+
+/// A site with all its public values chosen.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Example {
+    /// The value of each public variable.
+    pub publics: Vec<Int>,
+    /// What the one check says.
+    pub decision: Decision,
+    /// What each answer would leave.
+    pub answers: Answers,
+}
+
+/// The outcomes of a query without unknown public values.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Answers {
+    /// Those that can occur, in rising order. None are listed if there are too many.
+    pub outcomes: Vec<OutcomeReport>,
+    /// Whether Z3 has proved that every secret gives one of them.
+    pub is_total: bool,
+}
+
+/// What one answer leaves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OutcomeReport {
+    /// The answer.
+    pub value: Outcome,
+    /// The candidates that give it.
+    pub size: Size,
+    /// What it leaves of the values that each clause counts.
+    pub clause_sizes: Vec<Size>,
+    /// A box around those candidates.
+    pub hull: Region,
+    /// The approximations, which only a site without unknown public values has.
+    pub boxes: Option<OutcomeBoxes>,
+}
+
+impl Problem {
+    /// The hash of everything in it.
+    pub fn key(&self) -> String {
+        let clauses: Vec<_> = self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
+        digest(format!("{} {} {} {clauses:?} {}", self.query.key(), self.secrets, self.is_sample, self.boxes).as_bytes())
+    }
+
+    /// Whether it has public values that are not known.
+    pub fn is_open(&self) -> bool {
+        self.secrets < self.query.ranges().len() || self.is_sample
+    }
+}
+
+impl Analysis {
+    /// The analysis that proves nothing.
+    pub fn unknown() -> Analysis {
+        Analysis { verdict: Verdict::Unknown, floor: Int::ONE, typical: None, refused: None, panic: None, is_constant: false }
+    }
+
+    /// The entry for `.anosy/`, if the site has one.
+    pub fn approximation(&self, problem: &Problem) -> Option<Approximation> {
+        self.typical.as_ref().filter(|example| example.answers.is_total)?.answers.approximation(&problem.query, problem.boxes)
+    }
+}
+
+impl Answers {
+    fn approximation(&self, query: &Query, boxes: usize) -> Option<Approximation> {
+        let outcomes = self.outcomes.iter().map(|outcome| outcome.boxes.clone()).collect::<Option<_>>()?;
+        Some(Approximation::new(query.clone(), boxes, outcomes))
+    }
+}
+
+pub(crate) fn analyze(problem: &Problem, committed: Option<Approximation>, solver: &mut Solver<'_>) -> Analysis {
+    if problem.is_open() { open::analyze(problem, solver) } else { closed::analyze(problem, committed, solver) }
+}
+
+/// The verdict that `decision` proves for one choice of public values.
+fn verdict_of(decision: &Decision) -> Verdict {
+    match decision {
+        Decision::Known(_) | Decision::Answer(_) => Verdict::Allowed,
+        Decision::Refuse(Refusal::Unproved(_)) => Verdict::Unknown,
+        Decision::Refuse(_) => Verdict::Refused,
+    }
+}

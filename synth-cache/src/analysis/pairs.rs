@@ -1,0 +1,86 @@
+//! Two secrets asked with the same public values.
+
+use std::ops::Range;
+
+use anosy_query::term::{Id, Terms};
+use anosy_query::{Int, Interval};
+
+use super::Problem;
+use crate::{Satisfiability, Solver};
+
+/// The variables are those of the query, and then the leaves of a second secret.
+pub(super) struct Pair {
+    pub(super) terms: Terms,
+    /// The condition that both secrets give an answer.
+    pub(super) answering: Id,
+    /// That, and the answers differ.
+    pub(super) disagree: Id,
+    /// The results for the first secret.
+    pub(super) results: Vec<Id>,
+    secrets: usize,
+}
+
+impl Pair {
+    pub(super) fn new(problem: &Problem) -> Pair {
+        let Problem { query, secrets, .. } = problem;
+        let variables = query.ranges().len();
+        let mut terms = Terms::new([query.ranges(), &query.ranges()[..*secrets]].concat());
+        let [first, second] = [0, variables].map(|offset| query.import(&mut terms, |terms, index| terms.variable(if index < *secrets { index + offset } else { index })));
+        let calm = [&first, &second].map(|moved| terms.not(moved[query.panics().index()]));
+        let answering = terms.all(calm.into_iter().chain([&first, &second].map(|moved| moved[query.valid().index()])));
+        let equalities: Vec<Id> = query.results().iter().map(|result| terms.eq(first[result.index()], second[result.index()])).collect();
+        let agree = terms.all(equalities);
+        let differ = terms.not(agree);
+        let results = query.results().iter().map(|result| first[result.index()]).collect();
+        Pair { disagree: terms.all([answering, differ]), terms, answering, results, secrets: *secrets }
+    }
+
+    /// The positions of the public variables.
+    pub(super) fn publics(&self) -> Range<usize> {
+        self.secrets..self.terms.ranges().len() - self.secrets
+    }
+
+    /// How far the second secret's `leaf` is above the first's.
+    pub(super) fn gap(&mut self, leaf: usize) -> Id {
+        let (first, second) = (self.terms.variable(leaf), self.terms.variable(self.publics().end + leaf));
+        self.terms.sub(second, first)
+    }
+
+    /// A box of at most `most` choices that holds all public values that can reveal anything.
+    pub(super) fn revealing_box(&mut self, most: u64, solver: &mut Solver<'_>) -> Option<Vec<Interval>> {
+        let Satisfiability::Satisfied(inside) = solver.check(&mut self.terms, self.disagree) else { return None };
+        let mut room = Int::from(most);
+        let side = |variable: usize| {
+            let value = self.terms.variable(variable);
+            let [below, above] = [-1, 1].map(|sign| {
+                let distance = self.terms.affine(value, sign, -(&inside[variable] * sign));
+                greatest(&mut self.terms, self.disagree, distance, &room, solver)
+            });
+            let side = Interval::new(&inside[variable] - below?, &inside[variable] + above?);
+            room = room.div_floor(&side.size());
+            Some(side)
+        };
+        (self.secrets..inside.len() - self.secrets).map(side).collect()
+    }
+}
+
+/// The least number from 0 that `value` is proved not to exceed where `condition` holds,
+/// if that is below `limit`.
+pub(super) fn greatest(terms: &mut Terms, condition: Id, value: Id, limit: &Int, solver: &mut Solver<'_>) -> Option<Int> {
+    let mut stays_within = |bound: &Int| {
+        let beyond = terms.at_least(value, &(bound + 1));
+        let exceeding = terms.all([condition, beyond]);
+        exceeding == Id::FALSE || solver.refutes(terms, exceeding)
+    };
+    let mut bounds = Interval::new(0, limit - 1);
+    if bounds.is_empty() || !stays_within(&bounds.hi) {
+        return None;
+    } else if stays_within(&bounds.lo) {
+        return Some(bounds.lo);
+    }
+    while bounds.as_point().is_none() {
+        let [low, high] = bounds.halves();
+        bounds = if stays_within(&low.hi) { low } else { high };
+    }
+    Some(bounds.hi)
+}

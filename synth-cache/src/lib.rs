@@ -1,0 +1,23 @@
+//! **Internal to Anosy: no stable interface.** Everything about a query that needs a solver.
+//!
+//! An [`Analyzer`] takes a [`Problem`] and gives its [`Analysis`]: the verdict, the size of each
+//! outcome, boxes that Z3 has proved, and the floor. It keeps results in a cache of its own, and
+//! reuses the approximations in [`Committed`] after proving them again.
+//!
+//! This is the only crate that knows Z3, and only plain data enters and leaves it. It must not know
+//! about Rust syntax, source files, diagnostics or the runtime.
+
+mod analysis;
+mod analyzer;
+mod committed;
+mod files;
+mod proof;
+mod solver;
+mod synthesis;
+
+pub use analysis::{Analysis, Answers, Example, OutcomeReport, Problem, Verdict};
+pub use analyzer::{Analyzer, Cancel};
+pub use committed::Committed;
+pub use files::write_atomically;
+pub use solver::{Satisfiability, Solver, z3_version};
+pub use synthesis::synthesize;

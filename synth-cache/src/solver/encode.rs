@@ -1,0 +1,232 @@
+//! Terms as Z3 formulas, over the integers or over bit vectors too wide to overflow.
+
+use std::collections::HashMap;
+
+use anosy_query::term::{Binary, Id, Node, Terms, Unary};
+use anosy_query::{Int, Interval};
+use z3::ast::{self, BV, Bool};
+
+/// Wider circuits than this are not worth building.
+const WIDEST: u64 = 320;
+/// Z3 recurses on formulas, so deeper ones are cut into named pieces.
+const DEEPEST: usize = 64;
+
+/// How a formula is put to Z3.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Theory {
+    Linear,
+    /// Integers with products, where Z3 is quick or gives up.
+    Curved,
+    /// Decidable for every term, but slow on wide numbers.
+    Bits,
+}
+
+impl Theory {
+    pub(super) fn solver(self) -> z3::Solver {
+        // Z3's default strategies switch on timers, which would make answers differ by machine.
+        let steps: &[&str] = if self == Theory::Bits { &["simplify", "solve-eqs", "bit-blast", "sat"] } else { &["simplify", "smt"] };
+        let tactics = steps.iter().map(|name| z3::Tactic::new(name));
+        tactics.reduce(|first, next| first.and_then(&next)).map_or_else(z3::Solver::new, |tactic| tactic.solver())
+    }
+}
+
+/// A condition and the ranges of its variables, as assertions.
+pub(super) struct Encoding {
+    /// The width of the bit vectors, if it uses them.
+    width: Option<u32>,
+    numbers: HashMap<Id, Number>,
+    conditions: HashMap<Id, Bool>,
+    variables: Vec<(usize, Number)>,
+    assertions: Vec<Bool>,
+}
+
+#[derive(Clone)]
+enum Number {
+    Integer(ast::Int),
+    Bits(BV),
+}
+
+/// Applies the method of whichever sort both numbers have.
+macro_rules! both {
+    ($a:expr, $b:expr, |$x:ident, $y:ident| $integer:expr, $bits:expr) => {
+        match ($a, $b) {
+            (Number::Integer($x), Number::Integer($y)) => Some($integer.into()),
+            (Number::Bits($x), Number::Bits($y)) => Some($bits.into()),
+            _ => None,
+        }
+    };
+}
+
+impl From<ast::Int> for Number {
+    fn from(value: ast::Int) -> Number {
+        Number::Integer(value)
+    }
+}
+
+impl From<BV> for Number {
+    fn from(value: BV) -> Number {
+        Number::Bits(value)
+    }
+}
+
+impl Number {
+    fn plus(&self, other: &Number) -> Option<Number> {
+        both!(self, other, |a, b| (a + b), a.bvadd(b))
+    }
+
+    fn times(&self, other: &Number) -> Option<Number> {
+        both!(self, other, |a, b| (a * b), a.bvmul(b))
+    }
+
+    fn at_most(&self, other: &Number) -> Option<Bool> {
+        both!(self, other, |a, b| a.le(b), a.bvsle(b))
+    }
+
+    fn equals(&self, other: &Number) -> Option<Bool> {
+        both!(self, other, |a, b| a.eq(b), a.eq(b))
+    }
+
+    fn where_else(&self, condition: &Bool, other: &Number) -> Option<Number> {
+        both!(self, other, |a, b| condition.ite(a, b), condition.ite(a, b))
+    }
+}
+
+impl Encoding {
+    /// Encodes `nodes`, operands first, and asserts the last.
+    pub(super) fn new(theory: Theory, terms: &mut Terms, nodes: &[Id]) -> Option<Encoding> {
+        // Sums and products are right modulo 2^width, so only their results need to fit.
+        let widest = nodes.iter().map(|id| terms.bounds(*id).bits()).max()? + 3;
+        let width = if theory == Theory::Bits { Some(Some(widest).filter(|bits| *bits <= WIDEST)? as u32) } else { None };
+        let mut encoding = Encoding { width, numbers: HashMap::new(), conditions: HashMap::new(), variables: Vec::new(), assertions: Vec::new() };
+        let mut depths: HashMap<Id, usize> = HashMap::new();
+        for id in nodes {
+            let bounds = terms.bounds(*id).clone();
+            let node = terms.node(*id);
+            let depth = node.operands().iter().map(|operand| depths[operand] + 1).max().unwrap_or(0) % DEEPEST;
+            let is_cut = depth == 0 && !node.operands().is_empty();
+            depths.insert(*id, depth);
+            let number = if node.is_condition() {
+                let mut condition = encoding.condition(node)?;
+                if is_cut {
+                    let name = Bool::fresh_const("part");
+                    encoding.assertions.push(name.iff(std::mem::replace(&mut condition, name.clone())));
+                }
+                encoding.conditions.insert(*id, condition.clone());
+                encoding.constant(&Int::ONE)?.where_else(&condition, &encoding.constant(&Int::ZERO)?)?
+            } else {
+                encoding.number(node, &bounds)?
+            };
+            let named = if is_cut && !node.is_condition() { encoding.named(&number, &bounds)? } else { number };
+            encoding.numbers.insert(*id, if let Node::Const(value) = node { encoding.constant(value)? } else { named });
+        }
+        encoding.assertions.push(encoding.conditions.get(nodes.last()?)?.clone());
+        Some(encoding)
+    }
+
+    pub(super) fn assertions(&self) -> &[Bool] {
+        &self.assertions
+    }
+
+    /// The point in `model`. Variables that the condition does not mention get their least values.
+    pub(super) fn point(&self, model: &z3::Model, ranges: &[Interval]) -> Option<Vec<Int>> {
+        let mut point: Vec<Int> = ranges.iter().map(|range| range.lo.clone()).collect();
+        for (variable, number) in &self.variables {
+            let value = match number {
+                Number::Integer(value) => value.clone(),
+                Number::Bits(value) => value.to_int(true),
+            };
+            // A negative number prints as `(- 5)`.
+            point[*variable] = model.eval(&value, true)?.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok()?;
+        }
+        Some(point)
+    }
+
+    fn condition(&self, node: &Node) -> Option<Bool> {
+        Some(match node {
+            Node::Const(value) => Bool::from_bool(value.is_one()),
+            Node::Unary(Unary::Not, a) => self.conditions.get(a)?.not(),
+            Node::Unary(Unary::IsZero, a) => self.numbers[a].equals(&self.constant(&Int::ZERO)?)?,
+            Node::Unary(_, a) => self.numbers[a].at_most(&self.constant(&Int::ZERO)?)?,
+            _ => Bool::and(&node.operands().iter().map(|part| self.conditions.get(part).cloned()).collect::<Option<Vec<_>>>()?),
+        })
+    }
+
+    fn number(&mut self, node: &Node, bounds: &Interval) -> Option<Number> {
+        let (zero, minus_one) = (self.constant(&Int::ZERO)?, self.constant(&Int::from(-1))?);
+        match node {
+            Node::Const(value) => self.constant(value),
+            Node::Var(variable) => {
+                let number = self.unknown(&format!("x{variable}_"), bounds)?;
+                self.variables.push((*variable, number.clone()));
+                Some(number)
+            }
+            Node::Sum(sum) => {
+                let parts = sum.terms.iter().map(|(part, weight)| self.constant(weight)?.times(&self.numbers[part]));
+                balanced_sum(&parts.chain([self.constant(&sum.constant)]).collect::<Option<Vec<_>>>()?)
+            }
+            Node::Ite(condition, a, b) => self.numbers[a].where_else(self.conditions.get(condition)?, &self.numbers[b]),
+            Node::Unary(Unary::Abs, a) => {
+                let a = &self.numbers[a];
+                a.where_else(&zero.at_most(a)?, &minus_one.times(a)?)
+            }
+            Node::Unary(_, square) => {
+                let (root, square) = (self.unknown("root", bounds)?, &self.numbers[square]);
+                let (square, next) = (square.where_else(&zero.at_most(square)?, &zero)?, root.plus(&self.constant(&Int::ONE)?)?);
+                self.assertions.extend([root.times(&root)?.at_most(&square)?, next.times(&next)?.at_most(&square)?.not()]);
+                Some(root)
+            }
+            Node::Binary(op, a, b) => binary(*op, &self.numbers[a], &self.numbers[b], &zero),
+            Node::All(_) => None,
+        }
+    }
+
+    fn constant(&self, value: &Int) -> Option<Number> {
+        Some(match self.width {
+            None => value.to().map_or_else(|| value.to_string().parse().ok(), |small| Some(ast::Int::from_i64(small)))?.into(),
+            Some(width) => BV::from_str(width, &value.mod_floor(&Int::two_to(width.into())).to_string())?.into(),
+        })
+    }
+
+    /// A new unknown within `bounds`.
+    fn unknown(&mut self, prefix: &str, bounds: &Interval) -> Option<Number> {
+        let number: Number = match self.width {
+            None => ast::Int::fresh_const(prefix).into(),
+            // The high bits being known keeps the circuits small.
+            Some(width) => {
+                let bits = (&bounds.hi - &bounds.lo).bits().max(1) as u32;
+                Number::from(BV::fresh_const(prefix, bits).zero_ext(width - bits)).plus(&self.constant(&bounds.lo)?)?
+            }
+        };
+        self.assertions.extend([self.constant(&bounds.lo)?.at_most(&number)?, number.at_most(&self.constant(&bounds.hi)?)?]);
+        Some(number)
+    }
+
+    fn named(&mut self, number: &Number, bounds: &Interval) -> Option<Number> {
+        let name = self.unknown("part", bounds)?;
+        self.assertions.push(name.equals(number)?);
+        Some(name)
+    }
+}
+
+fn binary(op: Binary, a: &Number, b: &Number, zero: &Number) -> Option<Number> {
+    let by_positive = |divided: Option<Number>| zero.where_else(&b.at_most(zero)?, &divided?);
+    match (op, a, b) {
+        (Binary::Mul, ..) => a.times(b),
+        (Binary::Min, ..) => a.where_else(&a.at_most(b)?, b),
+        (Binary::Max, ..) => b.where_else(&a.at_most(b)?, a),
+        (Binary::Mod, ..) => by_positive(both!(a, b, |a, b| a.modulo(b), a.bvsmod(b))),
+        (Binary::Div, ..) => by_positive(both!(a, b, |a, b| a.div(b), a.bvsub(a.bvsmod(b)).bvsdiv(b))),
+        (Binary::And, Number::Bits(a), Number::Bits(b)) => Some(a.bvand(b).into()),
+        (Binary::Or, Number::Bits(a), Number::Bits(b)) => Some(a.bvor(b).into()),
+        (Binary::Xor, Number::Bits(a), Number::Bits(b)) => Some(a.bvxor(b).into()),
+        _ => None,
+    }
+}
+
+fn balanced_sum(parts: &[Number]) -> Option<Number> {
+    match parts {
+        [] => None,
+        [only] => Some(only.clone()),
+        _ => balanced_sum(&parts[..parts.len() / 2])?.plus(&balanced_sum(&parts[parts.len() / 2..])?),
+    }
+}
