@@ -9,7 +9,10 @@ fn main() {
     }
     let is_found = match std::env::var_os("Z3_SYS_Z3_HEADER") {
         Some(header) => std::path::Path::new(&header).exists(),
-        None => succeeds(Command::new("pkg-config").args(["--exists", "z3"]), "") == Some(true) || compiler_finds_header() != Some(false),
+        None => {
+            succeeds(Command::new("pkg-config").args(["--exists", "z3"]), "") == Some(true)
+                || compiler_finds_header() != Some(false)
+        }
     };
     if !is_found {
         println!(

@@ -8,7 +8,11 @@ use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand,
 
 /// Finds every declassification site in a workspace and proves how much it can reveal.
 #[derive(Parser)]
-#[command(name = "cargo-anosy", bin_name = "cargo anosy", after_help = "Exit status: 0 no errors, 1 errors found, 2 could not check.")]
+#[command(
+    name = "cargo-anosy",
+    bin_name = "cargo anosy",
+    after_help = "Exit status: 0 no errors, 1 errors found, 2 could not check."
+)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Option<Command>,
@@ -136,11 +140,14 @@ impl Arguments {
     /// Parses the process's arguments, or exits with a message.
     pub(crate) fn from_environment() -> Arguments {
         // Cargo passes the subcommand's name, and a direct call does not.
-        let words = std::env::args_os().enumerate().filter(|(position, word)| *position != 1 || word != "anosy");
+        let words =
+            std::env::args_os().enumerate().filter(|(position, word)| *position != 1 || word != "anosy");
         let matches = Arguments::definition().get_matches_from(words.map(|(_, word)| word));
         let mut arguments = Arguments::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         if arguments.command.is_some() && arguments.check != CheckOptions::default() {
-            Arguments::definition().error(clap::error::ErrorKind::ArgumentConflict, "a command's own options go after its name").exit();
+            Arguments::definition()
+                .error(clap::error::ErrorKind::ArgumentConflict, "a command's own options go after its name")
+                .exit();
         }
         match (&mut arguments.command, matches.subcommand()) {
             (Some(Command::Check(options)), Some((_, own))) => options.levels = levels(own),
@@ -150,7 +157,11 @@ impl Arguments {
     }
 
     pub(crate) fn definition() -> clap::Command {
-        Arguments::command().version(format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), anosy_lint::z3_version()))
+        Arguments::command().version(format!(
+            "{} (Z3 {})",
+            env!("CARGO_PKG_VERSION"),
+            anosy_lint::z3_version()
+        ))
     }
 }
 
@@ -167,7 +178,10 @@ impl Common {
 fn levels(matches: &ArgMatches) -> Vec<(String, Level)> {
     let mut given = Vec::new();
     for (flag, level) in [("allow", Level::Allow), ("warn", Level::Warn), ("deny", Level::Deny)] {
-        let (positions, names) = (matches.indices_of(flag).into_iter().flatten(), matches.get_many::<String>(flag).into_iter().flatten());
+        let (positions, names) = (
+            matches.indices_of(flag).into_iter().flatten(),
+            matches.get_many::<String>(flag).into_iter().flatten(),
+        );
         given.extend(positions.zip(names).map(|(position, name)| (position, (name.clone(), level))));
     }
     given.sort();
@@ -175,7 +189,8 @@ fn levels(matches: &ArgMatches) -> Vec<(String, Level)> {
 }
 
 fn rule_name(name: &str) -> Result<String, String> {
-    if name == "warnings" { Ok(name) } else { rules::named(&name.replace('_', "-")).map(|rule| rule.name) }.map(str::to_owned)
+    if name == "warnings" { Ok(name) } else { rules::named(&name.replace('_', "-")).map(|rule| rule.name) }
+        .map(str::to_owned)
 }
 
 fn boxes(text: &str) -> Result<usize, String> {

@@ -41,21 +41,38 @@ pub(crate) fn fingerprinted(report: &Report, diagnostics: Vec<Diagnostic>) -> Ve
     let finding = |diagnostic: Diagnostic| {
         let source = report.index.file(diagnostic.location.file)?;
         // rustfmt moves commas and braces as well as white space.
-        let code: String = source.slice(diagnostic.location).chars().filter(|letter| !letter.is_whitespace() && !",{}".contains(*letter)).collect();
-        let (file, function) = (report.index.workspace.relative(&source.path), report.function_at(diagnostic.location).unwrap_or_default());
+        let code: String = source
+            .slice(diagnostic.location)
+            .chars()
+            .filter(|letter| !letter.is_whitespace() && !",{}".contains(*letter))
+            .collect();
+        let (file, function) = (
+            report.index.workspace.relative(&source.path),
+            report.function_at(diagnostic.location).unwrap_or_default(),
+        );
         let identity = [diagnostic.rule.name, &file, function, &code].join("\n");
         let occurrence = occurrences.entry(identity.clone()).and_modify(|count| *count += 1).or_default();
-        Some(Finding { fingerprint: anosy_query::digest(format!("{identity}\n{occurrence}").as_bytes())[..32].to_owned(), diagnostic, file })
+        Some(Finding {
+            fingerprint: anosy_query::digest(format!("{identity}\n{occurrence}").as_bytes())[..32].to_owned(),
+            diagnostic,
+            file,
+        })
     };
     diagnostics.into_iter().filter_map(finding).collect()
 }
 
 pub(crate) fn read(path: &Path) -> Result<HashSet<String>> {
-    let at_path = |cause: &dyn std::fmt::Display| format!("cannot read the baseline `{}`: {cause}; `--write-baseline` writes one", path.display());
+    let at_path = |cause: &dyn std::fmt::Display| {
+        format!("cannot read the baseline `{}`: {cause}; `--write-baseline` writes one", path.display())
+    };
     let text = std::fs::read_to_string(path).map_err(|error| at_path(&error))?;
     match serde_json::from_str(text.trim_start_matches('\u{feff}')).map_err(|error| at_path(&error))? {
-        Baseline { version: VERSION, findings } => Ok(findings.into_iter().map(|entry| entry.fingerprint).collect()),
-        Baseline { version, .. } => Err(at_path(&format!("its format is version {version}, and this release reads version {VERSION}"))),
+        Baseline { version: VERSION, findings } => {
+            Ok(findings.into_iter().map(|entry| entry.fingerprint).collect())
+        }
+        Baseline { version, .. } => Err(at_path(&format!(
+            "its format is version {version}, and this release reads version {VERSION}"
+        ))),
     }
 }
 
@@ -66,6 +83,10 @@ pub(crate) fn write(path: &Path, findings: &[Finding]) -> Result<()> {
         file: file.clone(),
         message: diagnostic.message.clone(),
     };
-    let text = serde_json::to_string_pretty(&Baseline { version: VERSION, findings: findings.iter().map(entry).collect() }).map_err(|error| error.to_string())?;
+    let text = serde_json::to_string_pretty(&Baseline {
+        version: VERSION,
+        findings: findings.iter().map(entry).collect(),
+    })
+    .map_err(|error| error.to_string())?;
     crate::output::write_file(path, &format!("{text}\n"))
 }

@@ -44,10 +44,16 @@ fn run(Arguments { command, check, common }: Arguments) -> Result {
         Command::Synth { check } => commands::synth::run(&common, check),
         Command::Audit { format } => commands::audit::run(&common, format),
         Command::Explain { rule } => commands::explain::run(rule.as_deref()),
-        Command::Lsp { .. } => anosy_lsp::serve().map(|was_shut_down| if was_shut_down { Outcome::Clean } else { Outcome::Errors }),
+        Command::Lsp { .. } => anosy_lsp::serve()
+            .map(|was_shut_down| if was_shut_down { Outcome::Clean } else { Outcome::Errors }),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::definition().bin_name("cargo-anosy"), "cargo-anosy", &mut script);
+            clap_complete::generate(
+                shell,
+                &mut Arguments::definition().bin_name("cargo-anosy"),
+                "cargo-anosy",
+                &mut script,
+            );
             output::print(String::from_utf8_lossy(&script).trim_end()).map(|()| Outcome::Clean)
         }
     }

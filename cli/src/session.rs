@@ -24,13 +24,21 @@ impl Session {
         let mut workspace = Workspace::load(common.manifest_path.as_deref().or(manifest))?;
         workspace.select(&common.package, &common.exclude)?;
         if let Some(boxes) = common.boxes {
-            workspace.packages.iter_mut().for_each(|package| Arc::make_mut(&mut package.settings).boxes = boxes);
+            workspace
+                .packages
+                .iter_mut()
+                .for_each(|package| Arc::make_mut(&mut package.settings).boxes = boxes);
         }
         let cache = (!common.no_cache).then(|| workspace.cache_directory.clone());
         let analyzer = Analyzer::new(cache, Some(Committed::at(&workspace.root)));
         let _progress = progress(common.quiet, None);
         let index = Index::build(Arc::new(workspace), &mut Sources::default());
-        Ok(Session { report: Report::read(Arc::new(index), all_instances), analyzer, started, is_quiet: common.quiet })
+        Ok(Session {
+            report: Report::read(Arc::new(index), all_instances),
+            analyzer,
+            started,
+            is_quiet: common.quiet,
+        })
     }
 
     pub(crate) fn analyze(&mut self, terms: &[Arc<Asked>]) {
@@ -46,10 +54,19 @@ impl Session {
     pub(crate) fn finish(&self, verb: &str, summary: &str) -> Result<()> {
         if !self.is_quiet {
             let calls = crate::output::plural(self.analyzer.solver_calls(), "solver call");
-            crate::output::status::line(verb, &format!("{summary} ({:.2}s, {calls})", self.started.elapsed().as_secs_f64()));
+            crate::output::status::line(
+                verb,
+                &format!("{summary} ({:.2}s, {calls})", self.started.elapsed().as_secs_f64()),
+            );
         }
-        let unreadable = self.report.index.checked_files().into_iter().filter_map(|file| Some((self.workspace().relative(&file.path), file.fault.clone()?)));
-        let causes: Vec<String> = unreadable.map(|(path, cause)| format!("cannot read `{path}`: {cause}")).collect();
+        let unreadable = self
+            .report
+            .index
+            .checked_files()
+            .into_iter()
+            .filter_map(|file| Some((self.workspace().relative(&file.path), file.fault.clone()?)));
+        let causes: Vec<String> =
+            unreadable.map(|(path, cause)| format!("cannot read `{path}`: {cause}")).collect();
         if causes.is_empty() { Ok(()) } else { Err(causes.join("\n")) }
     }
 }
@@ -57,8 +74,14 @@ impl Session {
 /// A bar on a terminal, or with no `length` a spinner. It is cleared when dropped.
 fn progress(is_quiet: bool, length: Option<usize>) -> ProgressBar {
     let target = if is_quiet { ProgressDrawTarget::hidden() } else { ProgressDrawTarget::stderr() };
-    let template = if length.is_some() { "   Analysing [{bar:30}] {pos}/{len} queries, {elapsed}" } else { "     Reading the workspace, {elapsed}" };
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
+    let template = if length.is_some() {
+        "   Analysing [{bar:30}] {pos}/{len} queries, {elapsed}"
+    } else {
+        "     Reading the workspace, {elapsed}"
+    };
+    let style = ProgressStyle::with_template(template)
+        .unwrap_or_else(|_| ProgressStyle::default_bar())
+        .progress_chars("=> ");
     let bar = ProgressBar::with_draw_target(length.map(|length| length as u64), target).with_style(style);
     if !bar.is_hidden() {
         bar.enable_steady_tick(Duration::from_millis(200));

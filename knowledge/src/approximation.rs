@@ -67,9 +67,13 @@ impl Approximation {
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         let Versioned { version } = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
         if version != Self::VERSION {
-            return Err(format!("its format is version {version}, and this release reads version {}", Self::VERSION));
+            return Err(format!(
+                "its format is version {version}, and this release reads version {}",
+                Self::VERSION
+            ));
         }
-        let approximation: Approximation = serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
+        let approximation: Approximation =
+            serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
         approximation.check_form(query).map(|()| approximation)
     }
 

@@ -1,12 +1,12 @@
 //! The one check against its definition, worked out by enumeration.
 
-mod common;
-
 use std::collections::{BTreeMap, HashSet};
 
 use anosy_knowledge::{Clause, Decision, Knowledge, Policy, Refusal, Requirement};
 use anosy_query::{Int, Outcome, Query};
 use fastrand::Rng;
+use testkit::seeds;
+use testkit::terms::{self, Generator};
 
 fn random_policy(rng: &mut Rng) -> Policy {
     let clause = |leaves, least: u32| Clause {
@@ -33,12 +33,12 @@ fn by_definition(candidates: &[Vec<Int>], query: &Query, policy: &Policy) -> Opt
 #[test]
 fn decisions_follow_the_definition_and_a_small_budget_only_refuses() {
     let mut seen = HashSet::new();
-    for seed in common::seeds(60) {
+    for seed in seeds(60) {
         let mut rng = Rng::with_seed(seed);
-        let (ranges, policy) = (common::ranges(&mut rng), random_policy(&mut rng));
-        let mut candidates = common::points(&ranges);
+        let (ranges, policy) = (terms::ranges(&mut rng), random_policy(&mut rng));
+        let mut candidates = terms::points(&ranges);
         let secret = rng.choice(&candidates).unwrap().clone();
-        let mut generator = common::Generator::new(&mut rng, &ranges);
+        let mut generator = Generator::new(&mut rng, &ranges);
         let mut knowledge = Knowledge::new(ranges.clone());
         for _ in 0..12 {
             let query = generator.query();

@@ -1,14 +1,13 @@
 //! Simplification and counting against enumeration.
 
-mod common;
-
 use std::collections::HashSet;
 
 use anosy_knowledge::{Counter, Region, Size};
 use anosy_query::term::{Binary, Id, Terms};
 use anosy_query::{Int, Interval, Query};
-use common::Generator;
 use fastrand::Rng;
+use testkit::seeds;
+use testkit::terms::{self, Generator};
 
 const AMPLE: u64 = 200_000_000;
 
@@ -18,9 +17,9 @@ fn assert_between(size: &Size, truth: usize, seed: u64) {
 
 #[test]
 fn simplification_keeps_every_value_within_its_bounds() {
-    for seed in common::seeds(300) {
+    for seed in seeds(300) {
         let mut rng = Rng::with_seed(seed);
-        let ranges = common::ranges(&mut rng);
+        let ranges = terms::ranges(&mut rng);
         let mut generator = Generator::new(&mut rng, &ranges);
         let (number, values) = generator.number(3);
         let bounds = generator.terms.bounds(number).clone();
@@ -34,9 +33,9 @@ fn simplification_keeps_every_value_within_its_bounds() {
 
 #[test]
 fn sizes_projections_and_witnesses_agree_with_enumeration() {
-    for seed in common::seeds(400) {
+    for seed in seeds(400) {
         let mut rng = Rng::with_seed(seed);
-        let ranges = common::ranges(&mut rng);
+        let ranges = terms::ranges(&mut rng);
         let mut generator = Generator::new(&mut rng, &ranges);
         let (condition, values) = generator.condition(3);
         let members: Vec<&Vec<Int>> = generator
@@ -76,7 +75,7 @@ fn sizes_projections_and_witnesses_agree_with_enumeration() {
 /// Enumeration of two variables, with the third in closed form, reaches sizes where cones are used.
 #[test]
 fn linked_wide_fields_agree_with_a_sweep() {
-    for seed in common::seeds(20) {
+    for seed in seeds(20) {
         let mut rng = Rng::with_seed(seed);
         let (a, b, c, limit, modulus) =
             (rng.i64(1..100), rng.i64(-100..100), rng.i64(1..100), rng.i64(5_000..900_000), rng.i64(2..9));

@@ -1,12 +1,12 @@
 //! The laws of the abstract domains, against enumeration.
 
-mod common;
-
 use std::fmt::Debug;
 
 use anosy_knowledge::{AbstractDomain, Powerset, Region};
 use anosy_query::Interval;
 use fastrand::Rng;
+use testkit::seeds;
+use testkit::terms;
 
 fn region(rng: &mut Rng) -> Region {
     let sides: Vec<Interval> = (0..3).map(|_| Interval::new(rng.i64(0..4), rng.i64(2..7))).collect();
@@ -20,8 +20,8 @@ fn powerset(rng: &mut Rng) -> Powerset {
 
 fn check_laws<D: AbstractDomain + Debug>(random: fn(&mut Rng) -> D) {
     let ranges = vec![Interval::new(0, 6); 3];
-    let points = common::points(&ranges);
-    for seed in common::seeds(300) {
+    let points = terms::points(&ranges);
+    for seed in seeds(300) {
         let mut rng = Rng::with_seed(seed);
         let sets = [random(&mut rng), random(&mut rng), D::top(&ranges), D::bottom()];
         assert!(points.iter().all(|point| sets[2].contains(point) && !sets[3].contains(point)));

@@ -39,12 +39,25 @@ pub struct Fix {
 impl Diagnostic {
     /// The message, and on further lines its notes and its help.
     pub fn full_message(&self) -> String {
-        let notes = self.notes.iter().map(|note| format!("\nnote: {note}")).chain(self.help.iter().map(|help| format!("\nhelp: {help}")));
+        let notes = self
+            .notes
+            .iter()
+            .map(|note| format!("\nnote: {note}"))
+            .chain(self.help.iter().map(|help| format!("\nhelp: {help}")));
         [self.message.clone()].into_iter().chain(notes).collect()
     }
 
     pub(crate) fn new(rule: &'static Rule, location: Location, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { rule, level: rule.level, location, message: message.into(), related: Vec::new(), notes: Vec::new(), help: None, fixes: Vec::new() }
+        Diagnostic {
+            rule,
+            level: rule.level,
+            location,
+            message: message.into(),
+            related: Vec::new(),
+            notes: Vec::new(),
+            help: None,
+            fixes: Vec::new(),
+        }
     }
 
     pub(crate) fn related(mut self, location: Location, label: impl Into<String>) -> Diagnostic {

@@ -19,7 +19,9 @@ mod source;
 mod workspace;
 
 pub use anosy_query::Location;
-pub use anosy_synth_cache::{Analysis, Analyzer, Cancel, Committed, Problem, Verdict, write_atomically, z3_version};
+pub use anosy_synth_cache::{
+    Analysis, Analyzer, Cancel, Committed, Problem, Verdict, write_atomically, z3_version,
+};
 pub use diagnostic::{Diagnostic, Fix};
 pub use front::sequences::{self, Sequences};
 pub use front::{Asked, Facts, Frontend, HelperFacts, Release, SecretType, Site, SiteError, Unchecked};

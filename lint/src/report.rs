@@ -31,8 +31,18 @@ impl Report {
     pub fn read(index: Arc<Index>, all_instances: bool) -> Report {
         let (frontend, checked) = (Frontend::new(&index), index.checked_files());
         let files = checked.par_iter().map(|file| (file.id, Arc::new(frontend.facts(file)))).collect();
-        let followed: Vec<Sequences> = frontend.entries(&checked, all_instances).par_iter().map(|entry| frontend.follow(entry, &Cancel::default())).collect();
-        Report { index: index.clone(), files, analyses: FxHashMap::default(), sequences: Arc::new(followed.into_iter().collect()), is_partial: false }
+        let followed: Vec<Sequences> = frontend
+            .entries(&checked, all_instances)
+            .par_iter()
+            .map(|entry| frontend.follow(entry, &Cancel::default()))
+            .collect();
+        Report {
+            index: index.clone(),
+            files,
+            analyses: FxHashMap::default(),
+            sequences: Arc::new(followed.into_iter().collect()),
+            is_partial: false,
+        }
     }
 
     /// Analyses those of `terms` that have no analysis yet, on every core. `done` is told of each.
@@ -42,13 +52,19 @@ impl Report {
             done();
             (asked.key.clone(), Arc::new(analysis))
         };
-        let analyses: Vec<_> = terms.par_iter().with_max_len(1).filter(|asked| !self.analyses.contains_key(&asked.key)).map(analyze).collect();
+        let analyses: Vec<_> = terms
+            .par_iter()
+            .with_max_len(1)
+            .filter(|asked| !self.analyses.contains_key(&asked.key))
+            .map(analyze)
+            .collect();
         self.analyses.extend(analyses);
     }
 
     /// The distinct terms of the sites.
     pub fn terms(&self) -> Vec<Arc<Asked>> {
-        let by_key: BTreeMap<&str, &Arc<Asked>> = self.sites().flat_map(|site| &site.asked).map(|asked| (asked.key.as_str(), asked)).collect();
+        let by_key: BTreeMap<&str, &Arc<Asked>> =
+            self.sites().flat_map(|site| &site.asked).map(|asked| (asked.key.as_str(), asked)).collect();
         by_key.into_values().cloned().collect()
     }
 
@@ -91,7 +107,9 @@ impl Report {
     /// The name of the function around `location`.
     pub fn function_at(&self, location: Location) -> Option<&str> {
         let outline = &self.index.file(location.file)?.outline;
-        let function = outline.item_around(location.start as usize, |kind| *kind == crate::source::outline::ItemKind::Function)?;
+        let function = outline.item_around(location.start as usize, |kind| {
+            *kind == crate::source::outline::ItemKind::Function
+        })?;
         Some(&outline.items[function].name)
     }
 }

@@ -17,19 +17,35 @@ pub(crate) struct Converter<'a> {
 
 impl Converter<'_> {
     pub(crate) fn uri(&self, file: &SourceFile) -> Option<lsp::Uri> {
-        self.snapshot.documents.get(&file.identity).map(|document| document.uri.clone()).or_else(|| lsp::Uri::from_file_path(&file.path))
+        self.snapshot
+            .documents
+            .get(&file.identity)
+            .map(|document| document.uri.clone())
+            .or_else(|| lsp::Uri::from_file_path(&file.path))
     }
 
     pub(crate) fn location(&self, location: Location) -> Option<lsp::Location> {
         let file = self.snapshot.report.index.file(location.file)?;
-        Some(lsp::Location::new(self.uri(file)?, lsp::Range::new(self.position(file, location.start)?, self.position(file, location.end)?)))
+        Some(lsp::Location::new(
+            self.uri(file)?,
+            lsp::Range::new(self.position(file, location.start)?, self.position(file, location.end)?),
+        ))
     }
 
     pub(crate) fn diagnostic(&self, diagnostic: &Diagnostic) -> Option<lsp::Diagnostic> {
-        let related = |(location, label): &(Location, String)| Some(lsp::DiagnosticRelatedInformation { location: self.location(*location)?, message: label.clone() });
+        let related = |(location, label): &(Location, String)| {
+            Some(lsp::DiagnosticRelatedInformation {
+                location: self.location(*location)?,
+                message: label.clone(),
+            })
+        };
         Some(lsp::Diagnostic {
             range: self.location(diagnostic.location)?.range,
-            severity: Some(if diagnostic.level == Level::Deny { lsp::DiagnosticSeverity::ERROR } else { lsp::DiagnosticSeverity::WARNING }),
+            severity: Some(if diagnostic.level == Level::Deny {
+                lsp::DiagnosticSeverity::ERROR
+            } else {
+                lsp::DiagnosticSeverity::WARNING
+            }),
             code: Some(lsp::NumberOrString::String(diagnostic.rule.name.to_owned())),
             source: Some("anosy".to_owned()),
             message: diagnostic.full_message(),
@@ -52,8 +68,17 @@ impl Converter<'_> {
 
     fn position(&self, file: &SourceFile, offset: u32) -> Option<lsp::Position> {
         let bytes = file.lines().try_line_col(offset.into())?;
-        let column = if self.encoding == Encoding::Utf8 { bytes.col } else { file.lines().to_wide(WideEncoding::Utf16, bytes)?.col };
-        let mark = self.snapshot.documents.get(&file.identity).filter(|_| bytes.line == 0).map_or(0, |document| self.encoding.mark_width(document));
+        let column = if self.encoding == Encoding::Utf8 {
+            bytes.col
+        } else {
+            file.lines().to_wide(WideEncoding::Utf16, bytes)?.col
+        };
+        let mark = self
+            .snapshot
+            .documents
+            .get(&file.identity)
+            .filter(|_| bytes.line == 0)
+            .map_or(0, |document| self.encoding.mark_width(document));
         Some(lsp::Position::new(bytes.line, column + mark))
     }
 }

@@ -29,7 +29,9 @@ impl Document {
     pub(crate) fn apply(&mut self, changes: Vec<TextDocumentContentChangeEvent>, encoding: Encoding) {
         let mut text = self.text.to_string();
         for change in changes {
-            let [start, end] = change.range.map_or([0, text.len()], |range| [range.start, range.end].map(|position| encoding.offset(&text, position)));
+            let [start, end] = change.range.map_or([0, text.len()], |range| {
+                [range.start, range.end].map(|position| encoding.offset(&text, position))
+            });
             text.replace_range(start.min(end)..start.max(end), &change.text);
         }
         self.text = text.into();

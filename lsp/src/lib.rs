@@ -18,11 +18,15 @@ use tower_lsp_server::LspService;
 /// Serves one client on standard input and output until it exits or goes away.
 /// Returns whether it ended in order, which an `exit` without a `shutdown` does not.
 pub fn serve() -> Result<bool, String> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().map_err(|error| format!("cannot start the server: {error}"))?;
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_time()
+        .build()
+        .map_err(|error| format!("cannot start the server: {error}"))?;
     let (engine, updates) = engine::Engine::start()?;
     let engine = Arc::new(engine);
     let is_orderly = runtime.block_on(async {
-        let (service, socket) = LspService::new(|client| server::Server::new(client, engine.clone(), updates));
+        let (service, socket) =
+            LspService::new(|client| server::Server::new(client, engine.clone(), updates));
         transport::run(service, socket).await
     });
     engine.stop();

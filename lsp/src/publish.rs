@@ -30,7 +30,14 @@ pub(crate) struct Publisher {
 
 impl Publisher {
     pub(crate) fn new(client: Client, abilities: Abilities) -> Publisher {
-        Publisher { client, abilities, shown: HashMap::new(), closed: HashSet::new(), progress: None, tokens: 0 }
+        Publisher {
+            client,
+            abilities,
+            shown: HashMap::new(),
+            closed: HashSet::new(),
+            progress: None,
+            tokens: 0,
+        }
     }
 
     pub(crate) async fn run(mut self, mut updates: UnboundedReceiver<Update>) {
@@ -42,7 +49,9 @@ impl Publisher {
                     self.clear(|file, _| *file == identity).await;
                     self.closed.insert(identity);
                 }
-                Update::Problem(message) => self.client.show_message(MessageType::WARNING, format!("Anosy: {message}")).await,
+                Update::Problem(message) => {
+                    self.client.show_message(MessageType::WARNING, format!("Anosy: {message}")).await
+                }
                 Update::Note(message) => self.client.log_message(MessageType::INFO, message).await,
                 Update::Backlog(queries) => self.report_progress(queries).await,
             }
@@ -50,7 +59,8 @@ impl Publisher {
     }
 
     async fn publish(&mut self, snapshot: &Snapshot) {
-        let (converter, index) = (Converter { snapshot, encoding: self.abilities.encoding }, &snapshot.report.index);
+        let (converter, index) =
+            (Converter { snapshot, encoding: self.abilities.encoding }, &snapshot.report.index);
         let (root, mut current) = (&index.workspace.root, HashSet::new());
         for file in snapshot.report.files.iter().filter_map(|(file, _)| index.file(*file)) {
             let version = snapshot.documents.get(&file.identity).map(|document| document.version);
@@ -59,17 +69,24 @@ impl Publisher {
                 self.closed.remove(&file.identity);
             }
             let own = snapshot.diagnostics.iter().filter(|diagnostic| diagnostic.location.file == file.id);
-            let diagnostics: Vec<Diagnostic> = own.filter_map(|diagnostic| converter.diagnostic(diagnostic)).collect();
+            let diagnostics: Vec<Diagnostic> =
+                own.filter_map(|diagnostic| converter.diagnostic(diagnostic)).collect();
             let is_news = match self.shown.get(&file.identity) {
                 Some((_, shown)) => shown.version != version || shown.diagnostics != diagnostics,
                 None => version.is_some() || !diagnostics.is_empty(),
             };
-            let Some(uri) = converter.uri(file).filter(|_| is_news && !self.closed.contains(&file.identity)) else { continue };
+            let Some(uri) = converter.uri(file).filter(|_| is_news && !self.closed.contains(&file.identity))
+            else {
+                continue;
+            };
             if self.shown.get(&file.identity).is_some_and(|(_, shown)| shown.uri != uri) {
                 self.clear(|other, _| *other == file.identity).await;
             }
             self.client.publish_diagnostics(uri.clone(), diagnostics.clone(), version).await;
-            self.shown.insert(file.identity.clone(), (root.clone(), PublishDiagnosticsParams { uri, diagnostics, version }));
+            self.shown.insert(
+                file.identity.clone(),
+                (root.clone(), PublishDiagnosticsParams { uri, diagnostics, version }),
+            );
         }
         if !snapshot.report.is_partial {
             self.clear(|file, workspace| workspace == root && !current.contains(file)).await;
@@ -82,7 +99,11 @@ impl Publisher {
 
     /// Publishes an empty list for each file that `is_gone`, given with its workspace.
     async fn clear(&mut self, is_gone: impl Fn(&PathBuf, &PathBuf) -> bool) {
-        let gone: Vec<Uri> = self.shown.extract_if(|file, (workspace, _)| is_gone(file, workspace)).map(|(_, (_, shown))| shown.uri).collect();
+        let gone: Vec<Uri> = self
+            .shown
+            .extract_if(|file, (workspace, _)| is_gone(file, workspace))
+            .map(|(_, (_, shown))| shown.uri)
+            .collect();
         for uri in gone {
             self.client.publish_diagnostics(uri, Vec::new(), None).await;
         }
@@ -92,19 +113,36 @@ impl Publisher {
         let message = Some(format!("{queries} left"));
         let (token, step) = match self.progress.take() {
             Some(token) if queries == 0 => (token, WorkDoneProgress::End(WorkDoneProgressEnd::default())),
-            Some(token) => (token, WorkDoneProgress::Report(WorkDoneProgressReport { message, ..Default::default() })),
+            Some(token) => {
+                (token, WorkDoneProgress::Report(WorkDoneProgressReport { message, ..Default::default() }))
+            }
             None if queries > 0 && self.abilities.progress => {
                 self.tokens += 1;
                 let token = ProgressToken::String(format!("anosy/{}", self.tokens));
-                let created = self.client.send_request::<WorkDoneProgressCreate>(WorkDoneProgressCreateParams { token: token.clone() });
+                let created =
+                    self.client.send_request::<WorkDoneProgressCreate>(WorkDoneProgressCreateParams {
+                        token: token.clone(),
+                    });
                 if !matches!(tokio::time::timeout(PATIENCE, created).await, Ok(Ok(()))) {
                     return;
                 }
-                (token, WorkDoneProgress::Begin(WorkDoneProgressBegin { title: "Anosy: analysing queries".to_owned(), message, ..Default::default() }))
+                (
+                    token,
+                    WorkDoneProgress::Begin(WorkDoneProgressBegin {
+                        title: "Anosy: analysing queries".to_owned(),
+                        message,
+                        ..Default::default()
+                    }),
+                )
             }
             None => return,
         };
         self.progress = (queries > 0).then(|| token.clone());
-        self.client.send_notification::<Progress>(ProgressParams { token, value: ProgressParamsValue::WorkDone(step) }).await;
+        self.client
+            .send_notification::<Progress>(ProgressParams {
+                token,
+                value: ProgressParamsValue::WorkDone(step),
+            })
+            .await;
     }
 }

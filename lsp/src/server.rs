@@ -19,7 +19,7 @@ use crate::publish::Publisher;
 
 /// How long a request waits for the edited text to be read, and then for its site to be analysed.
 const READING_PATIENCE: Duration = Duration::from_secs(10);
-const ANALYSIS_PATIENCE: Duration = Duration::from_millis(400);
+const ANALYSIS_PATIENCE: Duration = Duration::from_millis(700);
 
 pub(crate) struct Server {
     client: Client,
@@ -45,14 +45,27 @@ impl Abilities {
     fn of(params: &InitializeParams) -> Abilities {
         let ClientCapabilities { general, window, workspace, text_document, .. } = &params.capabilities;
         let option = |name: &str| params.initialization_options.as_ref()?.get(name)?.as_bool();
-        let formats = text_document.as_ref().and_then(|document| document.hover.as_ref()?.content_format.as_ref());
-        let is_vs_code = params.client_info.as_ref().is_some_and(|client| ["Visual Studio Code", "VSCodium", "code-server"].iter().any(|name| client.name.starts_with(name)));
+        let formats =
+            text_document.as_ref().and_then(|document| document.hover.as_ref()?.content_format.as_ref());
+        let is_vs_code = params.client_info.as_ref().is_some_and(|client| {
+            ["Visual Studio Code", "VSCodium", "code-server"].iter().any(|name| client.name.starts_with(name))
+        });
         let preferred = general.as_ref().and_then(|general| general.position_encodings.as_ref()?.first());
         Abilities {
-            encoding: if preferred == Some(&PositionEncodingKind::UTF8) { Encoding::Utf8 } else { Encoding::Utf16 },
+            encoding: if preferred == Some(&PositionEncodingKind::UTF8) {
+                Encoding::Utf8
+            } else {
+                Encoding::Utf16
+            },
             progress: window.as_ref().and_then(|window| window.work_done_progress) == Some(true),
-            hint_refresh: workspace.as_ref().and_then(|workspace| workspace.inlay_hint.as_ref()?.refresh_support) == Some(true),
-            watches_files: workspace.as_ref().and_then(|workspace| workspace.did_change_watched_files?.dynamic_registration) == Some(true),
+            hint_refresh: workspace
+                .as_ref()
+                .and_then(|workspace| workspace.inlay_hint.as_ref()?.refresh_support)
+                == Some(true),
+            watches_files: workspace
+                .as_ref()
+                .and_then(|workspace| workspace.did_change_watched_files?.dynamic_registration)
+                == Some(true),
             hints: option("inlayHints").unwrap_or(true),
             style: match formats {
                 Some(formats) if !formats.contains(&MarkupKind::Markdown) => Style::Plain,
@@ -65,7 +78,13 @@ impl Abilities {
 
 impl Server {
     pub(crate) fn new(client: Client, engine: Arc<Engine>, updates: UnboundedReceiver<Update>) -> Server {
-        Server { client, engine, abilities: OnceLock::new(), documents: Mutex::default(), updates: Mutex::new(Some(updates)) }
+        Server {
+            client,
+            engine,
+            abilities: OnceLock::new(),
+            documents: Mutex::default(),
+            updates: Mutex::new(Some(updates)),
+        }
     }
 
     fn abilities(&self) -> Abilities {
@@ -78,7 +97,11 @@ impl Server {
 
     /// Changes the open document at `uri`, which is `None` if it is closed, and tells the engine.
     fn edit(&self, uri: &Uri, change: impl FnOnce(Option<Document>, PathBuf) -> Option<Document>) {
-        let Some(path) = path_of(uri).filter(|path| path.extension().is_some_and(|extension| extension == "rs")) else { return };
+        let Some(path) =
+            path_of(uri).filter(|path| path.extension().is_some_and(|extension| extension == "rs"))
+        else {
+            return;
+        };
         let (identity, mut documents) = (identity_of(&path), self.documents());
         let changed = change(documents.remove(&identity), path);
         documents.extend(changed.clone().map(|document| (identity.clone(), document)));
@@ -86,23 +109,36 @@ impl Server {
     }
 
     /// The results for the text that the file at `uri` has now, with the offsets of `positions` in it.
-    async fn results<const N: usize>(&self, uri: &Uri, positions: [Position; N]) -> Option<(Arc<Snapshot>, Arc<SourceFile>, [u32; N])> {
+    /// Those of the edited file alone come sooner, and do unless the request `looks_beyond_sites`.
+    async fn results<const N: usize>(
+        &self,
+        uri: &Uri,
+        positions: [Position; N],
+        looks_beyond_sites: bool,
+    ) -> Option<(Arc<Snapshot>, Arc<SourceFile>, [u32; N])> {
         let identity = identity_of(&path_of(uri)?);
         let document = self.documents().get(&identity).cloned();
         let mut snapshot = self.engine.snapshot(&identity, READING_PATIENCE, |_| true).await?;
         let file = snapshot.report.index.file_at(&identity)?.clone();
-        let (text, skipped) = document.as_ref().map_or((&*file.text, 0), |document| (&*document.text, document.source().1));
-        let offsets = positions.map(|position| self.abilities().encoding.offset(text, position).saturating_sub(skipped) as u32);
-        let asked = Location { file: file.id, start: offsets.first().copied()?, end: offsets.last().copied()? };
-        let is_analysed = |snapshot: &Snapshot| {
-            let mut sites = snapshot.report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
-            !sites.any(|site| site.location.overlaps(asked) && snapshot.report.is_pending(site))
+        let (text, skipped) =
+            document.as_ref().map_or((&*file.text, 0), |document| (&*document.text, document.source().1));
+        let offsets = positions
+            .map(|position| self.abilities().encoding.offset(text, position).saturating_sub(skipped) as u32);
+        let asked =
+            Location { file: file.id, start: offsets.first().copied()?, end: offsets.last().copied()? };
+        let is_ready = |snapshot: &Snapshot| {
+            let sites = snapshot.report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
+            let here: Vec<_> = sites.filter(|site| site.location.overlaps(asked)).collect();
+            let needs_all = looks_beyond_sites || here.is_empty();
+            !(needs_all && snapshot.report.is_partial)
+                && !here.iter().any(|site| snapshot.report.is_pending(site))
         };
-        if !is_analysed(&snapshot) {
-            snapshot = self.engine.snapshot(&identity, ANALYSIS_PATIENCE, is_analysed).await.unwrap_or(snapshot);
+        if !is_ready(&snapshot) {
+            snapshot = self.engine.snapshot(&identity, ANALYSIS_PATIENCE, is_ready).await.unwrap_or(snapshot);
         }
         // An edit may have come in meanwhile, and the positions are about the text before it.
-        let file = snapshot.report.index.file_at(&identity).filter(|now| *now.text == text[skipped..])?.clone();
+        let file =
+            snapshot.report.index.file_at(&identity).filter(|now| *now.text == text[skipped..])?.clone();
         Some((snapshot, file, offsets))
     }
 
@@ -115,20 +151,50 @@ impl LanguageServer for Server {
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let abilities = *self.abilities.get_or_init(|| Abilities::of(&params));
         #[expect(deprecated, reason = "older clients send nothing else")]
-        let folders = params.workspace_folders.map_or_else(|| params.root_uri.into_iter().collect(), |folders| folders.into_iter().map(|folder| folder.uri).collect::<Vec<_>>());
-        self.engine.send(Change::Folders { added: folders.iter().filter_map(path_of).collect(), removed: Vec::new() });
-        let sync = TextDocumentSyncOptions { open_close: Some(true), change: Some(TextDocumentSyncKind::INCREMENTAL), save: Some(true.into()), ..Default::default() };
-        let folders = WorkspaceFoldersServerCapabilities { supported: Some(true), change_notifications: Some(OneOf::Left(true)) };
+        let folders = params.workspace_folders.map_or_else(
+            || params.root_uri.into_iter().collect(),
+            |folders| folders.into_iter().map(|folder| folder.uri).collect::<Vec<_>>(),
+        );
+        self.engine.send(Change::Folders {
+            added: folders.iter().filter_map(path_of).collect(),
+            removed: Vec::new(),
+        });
+        let sync = TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            save: Some(true.into()),
+            ..Default::default()
+        };
+        let folders = WorkspaceFoldersServerCapabilities {
+            supported: Some(true),
+            change_notifications: Some(OneOf::Left(true)),
+        };
         let capabilities = ServerCapabilities {
-            position_encoding: Some(if abilities.encoding == Encoding::Utf8 { PositionEncodingKind::UTF8 } else { PositionEncodingKind::UTF16 }),
+            position_encoding: Some(if abilities.encoding == Encoding::Utf8 {
+                PositionEncodingKind::UTF8
+            } else {
+                PositionEncodingKind::UTF16
+            }),
             text_document_sync: Some(sync.into()),
             hover_provider: Some(true.into()),
             inlay_hint_provider: abilities.hints.then_some(OneOf::Left(true)),
-            code_action_provider: Some(CodeActionOptions { code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]), ..Default::default() }.into()),
-            workspace: Some(WorkspaceServerCapabilities { workspace_folders: Some(folders), ..Default::default() }),
+            code_action_provider: Some(
+                CodeActionOptions {
+                    code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]),
+                    ..Default::default()
+                }
+                .into(),
+            ),
+            workspace: Some(WorkspaceServerCapabilities {
+                workspace_folders: Some(folders),
+                ..Default::default()
+            }),
             ..Default::default()
         };
-        let server_info = Some(ServerInfo { name: "anosy".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) });
+        let server_info = Some(ServerInfo {
+            name: "anosy".to_owned(),
+            version: Some(env!("CARGO_PKG_VERSION").to_owned()),
+        });
         Ok(InitializeResult { capabilities, server_info, ..Default::default() })
     }
 
@@ -139,7 +205,11 @@ impl LanguageServer for Server {
         }
         if abilities.watches_files {
             let options = serde_json::json!({ "watchers": [{ "globPattern": "**/*.rs" }, { "globPattern": "**/Cargo.toml" }] });
-            let watch = Registration { id: "anosy-files".to_owned(), method: "workspace/didChangeWatchedFiles".to_owned(), register_options: Some(options) };
+            let watch = Registration {
+                id: "anosy-files".to_owned(),
+                method: "workspace/didChangeWatchedFiles".to_owned(),
+                register_options: Some(options),
+            };
             tokio::spawn(async move { client.register_capability(vec![watch]).await });
         }
     }
@@ -171,11 +241,14 @@ impl LanguageServer for Server {
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
         let mut sources = params.changes.iter().filter(|change| !change.uri.as_str().contains("/target/"));
-        self.engine.send(Change::Disk { has_new_files: sources.any(|change| change.typ != FileChangeType::CHANGED) });
+        self.engine.send(Change::Disk {
+            has_new_files: sources.any(|change| change.typ != FileChangeType::CHANGED),
+        });
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
-        let [added, removed] = [params.event.added, params.event.removed].map(|folders| folders.iter().filter_map(|folder| path_of(&folder.uri)).collect());
+        let [added, removed] = [params.event.added, params.event.removed]
+            .map(|folders| folders.iter().filter_map(|folder| path_of(&folder.uri)).collect());
         self.engine.send(Change::Folders { added, removed });
     }
 
@@ -186,32 +259,68 @@ impl LanguageServer for Server {
             let (location, card) = describe::at(&snapshot.report, file.id, offset)?;
             let kind = if style == Style::Plain { MarkupKind::PlainText } else { MarkupKind::Markdown };
             let range = self.converter(&snapshot).location(location).map(|location| location.range);
-            Some(Hover { contents: HoverContents::Markup(MarkupContent { kind, value: card.render(style) }), range })
+            Some(Hover {
+                contents: HoverContents::Markup(MarkupContent { kind, value: card.render(style) }),
+                range,
+            })
         };
-        Ok(self.results(&text_document.uri, [position]).await.and_then(hover))
+        Ok(self.results(&text_document.uri, [position], false).await.and_then(hover))
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let Some((snapshot, file, [start, end])) = self.results(&params.text_document.uri, [params.range.start, params.range.end]).await else { return Ok(None) };
+        let Some((snapshot, file, [start, end])) =
+            self.results(&params.text_document.uri, [params.range.start, params.range.end], false).await
+        else {
+            return Ok(None);
+        };
         let hint = |site: &anosy_lint::Site| {
-            let (position, label) = (self.converter(&snapshot).location(site.location)?.range.end, describe::hint(&snapshot.report, site)?.into());
-            Some(InlayHint { position, label, kind: None, text_edits: None, tooltip: None, padding_left: Some(true), padding_right: None, data: None })
+            let (position, label) = (
+                self.converter(&snapshot).location(site.location)?.range.end,
+                describe::hint(&snapshot.report, site)?.into(),
+            );
+            Some(InlayHint {
+                position,
+                label,
+                kind: None,
+                text_edits: None,
+                tooltip: None,
+                padding_left: Some(true),
+                padding_right: None,
+                data: None,
+            })
         };
         let sites = snapshot.report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
         Ok(Some(sites.filter(|site| (start..=end).contains(&site.location.end)).filter_map(hint).collect()))
     }
 
     async fn code_action(&self, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-        let wants_fixes = params.context.only.is_none_or(|kinds| kinds.contains(&CodeActionKind::QUICKFIX) || kinds.contains(&CodeActionKind::EMPTY));
-        let results = self.results(&params.text_document.uri, [params.range.start, params.range.end]).await.filter(|_| wants_fixes);
+        let wants_fixes = params.context.only.is_none_or(|kinds| {
+            kinds.contains(&CodeActionKind::QUICKFIX) || kinds.contains(&CodeActionKind::EMPTY)
+        });
+        let results = self
+            .results(&params.text_document.uri, [params.range.start, params.range.end], true)
+            .await
+            .filter(|_| wants_fixes);
         Ok(results.map(|(snapshot, file, [start, end])| {
-            let here = snapshot.diagnostics.iter().filter(|diagnostic| diagnostic.location.overlaps(Location { file: file.id, start, end }));
-            let fixes = here.flat_map(|diagnostic| diagnostic.fixes.iter().cloned().chain(rules::allow_fix(&file, diagnostic)).map(move |fix| (diagnostic, fix)));
+            let here = snapshot
+                .diagnostics
+                .iter()
+                .filter(|diagnostic| diagnostic.location.overlaps(Location { file: file.id, start, end }));
+            let fixes = here.flat_map(|diagnostic| {
+                diagnostic
+                    .fixes
+                    .iter()
+                    .cloned()
+                    .chain(rules::allow_fix(&file, diagnostic))
+                    .map(move |fix| (diagnostic, fix))
+            });
             fixes.filter_map(|(diagnostic, fix)| self.converter(&snapshot).action(diagnostic, &fix)).collect()
         }))
     }
 }
 
 fn path_of(uri: &Uri) -> Option<PathBuf> {
-    uri.to_file_path().filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file")).map(std::borrow::Cow::into_owned)
+    uri.to_file_path()
+        .filter(|_| uri.scheme().as_str().eq_ignore_ascii_case("file"))
+        .map(std::borrow::Cow::into_owned)
 }

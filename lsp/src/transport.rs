@@ -21,12 +21,24 @@ const MOST_HEADER_BYTES: u64 = 1 << 16;
 /// Returns `false` if the client sent `exit` without `shutdown`.
 pub(crate) async fn run(mut service: LspService<Server>, socket: ClientSocket) -> bool {
     let (incoming, mut received) = mpsc::channel(64);
-    std::thread::spawn(move || while read_frame(&mut std::io::stdin().lock()).is_some_and(|frame| incoming.blocking_send(frame).is_ok()) {});
+    std::thread::spawn(move || {
+        while read_frame(&mut std::io::stdin().lock())
+            .is_some_and(|frame| incoming.blocking_send(frame).is_ok())
+        {}
+    });
     let (outgoing, writer) = start_writer();
     let (mut to_client, mut from_client) = socket.split();
     let forward = outgoing.clone();
-    tokio::spawn(async move { while to_client.next().await.is_some_and(|request| forward.send(serde_json::to_string(&request).ok()).is_ok()) {} });
-    let respond = |outgoing: &mpsc::UnboundedSender<Option<String>>, response: Response| _ = outgoing.send(serde_json::to_string(&response).ok());
+    tokio::spawn(async move {
+        while to_client
+            .next()
+            .await
+            .is_some_and(|request| forward.send(serde_json::to_string(&request).ok()).is_ok())
+        {}
+    });
+    let respond = |outgoing: &mpsc::UnboundedSender<Option<String>>, response: Response| {
+        _ = outgoing.send(serde_json::to_string(&response).ok())
+    };
 
     let (mut was_shut_down, mut requests) = (false, tokio::task::JoinSet::new());
     let is_orderly = loop {
@@ -42,9 +54,12 @@ pub(crate) async fn run(mut service: LspService<Server>, socket: ClientSocket) -
             Ok(Message::Request(request)) if request.method() == "exit" => break was_shut_down,
             Ok(Message::Request(request)) => {
                 was_shut_down |= request.method() == "shutdown";
-                let is_ordered = request.id().is_none() || matches!(request.method(), "initialize" | "shutdown");
+                let is_ordered =
+                    request.id().is_none() || matches!(request.method(), "initialize" | "shutdown");
                 let (handled, outgoing) = (service.call(request), outgoing.clone());
-                let answered = async move { handled.await.into_iter().flatten().for_each(|response| respond(&outgoing, response)) };
+                let answered = async move {
+                    handled.await.into_iter().flatten().for_each(|response| respond(&outgoing, response))
+                };
                 if is_ordered { answered.await } else { _ = requests.spawn(answered) }
             }
         }
@@ -65,7 +80,8 @@ enum Message {
 }
 
 fn decode(frame: &[u8]) -> Result<Message, Box<Response>> {
-    let value: Value = serde_json::from_slice(frame).map_err(|_| Response::from_error(Id::Null, Error::parse_error()))?;
+    let value: Value =
+        serde_json::from_slice(frame).map_err(|_| Response::from_error(Id::Null, Error::parse_error()))?;
     let id = value.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
     let message = match value {
         Value::Object(mut fields) if fields.contains_key("method") => {
@@ -90,7 +106,9 @@ fn read_frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
         }
         has_header |= !line.trim().is_empty();
         // The rest of a broken message may stand before the header on its line.
-        length = line.rsplit_once("content-length:").map_or(length, |(_, digits)| digits.trim().parse::<u64>().ok());
+        length = line
+            .rsplit_once("content-length:")
+            .map_or(length, |(_, digits)| digits.trim().parse::<u64>().ok());
     }
     let (length, mut body) = (length.filter(|length| *length <= MOST_MESSAGE_BYTES).unwrap_or(0), Vec::new());
     input.take(length).read_to_end(&mut body).ok().filter(|read| *read as u64 == length).map(|_| body)
@@ -98,11 +116,14 @@ fn read_frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
 
 /// A thread that writes messages until it gets `None` or the pipe breaks, and a signal of its end.
 fn start_writer() -> (mpsc::UnboundedSender<Option<String>>, tokio::sync::oneshot::Receiver<()>) {
-    let ((outgoing, mut queued), (finished, end)) = (mpsc::unbounded_channel::<Option<String>>(), tokio::sync::oneshot::channel());
+    let ((outgoing, mut queued), (finished, end)) =
+        (mpsc::unbounded_channel::<Option<String>>(), tokio::sync::oneshot::channel());
     std::thread::spawn(move || {
         let write = |body: String| {
             let mut output = std::io::stdout().lock();
-            output.write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes()).and_then(|()| output.flush())
+            output
+                .write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())
+                .and_then(|()| output.flush())
         };
         while queued.blocking_recv().flatten().is_some_and(|body| write(body).is_ok()) {}
         _ = finished.send(());

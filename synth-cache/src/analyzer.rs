@@ -39,14 +39,20 @@ impl Analyzer {
 
     /// The analysis of `problem`, from the cache if it is there. A cancelled one proves less.
     pub fn analyze(&self, problem: &Problem, cancel: &Cancel) -> Analysis {
-        let committed = self.committed.as_ref().and_then(|committed| committed.read(&problem.query, problem.boxes)?.ok());
+        let committed =
+            self.committed.as_ref().and_then(|committed| committed.read(&problem.query, problem.boxes)?.ok());
         // The entry is part of the key, so that an edit to it is proved again.
-        let entry = committed.as_ref().and_then(|entry| serde_json::to_string(&entry.outcomes).ok()).unwrap_or_default();
+        let entry = committed
+            .as_ref()
+            .and_then(|entry| serde_json::to_string(&entry.outcomes).ok())
+            .unwrap_or_default();
         let key = digest(format!("{} {} {entry}", env!("CARGO_PKG_VERSION"), problem.key()).as_bytes());
         if let Some(known) = self.cache.as_ref().and_then(|cache| cache.get(&key)) {
             return known;
         }
-        let (analysis, was_stopped) = self.with_solver(cancel, |solver| (analysis::analyze(problem, committed, solver), solver.was_stopped()));
+        let (analysis, was_stopped) = self.with_solver(cancel, |solver| {
+            (analysis::analyze(problem, committed, solver), solver.was_stopped())
+        });
         if let Some(cache) = self.cache.as_ref().filter(|_| self.writes && !was_stopped) {
             cache.put(&key, &analysis);
         }
@@ -59,7 +65,11 @@ impl Analyzer {
     }
 
     /// Runs `work` in a session whose calls are counted.
-    fn with_solver<R: Send + Sync>(&self, cancel: &Cancel, work: impl FnOnce(&mut Solver<'_>) -> R + Send + Sync) -> R {
+    fn with_solver<R: Send + Sync>(
+        &self,
+        cancel: &Cancel,
+        work: impl FnOnce(&mut Solver<'_>) -> R + Send + Sync,
+    ) -> R {
         Solver::run(cancel, |solver| {
             let result = work(solver);
             self.solver_calls.fetch_add(solver.calls(), Ordering::Relaxed);

@@ -31,8 +31,13 @@ impl Committed {
         let read = |bytes: Vec<u8>| {
             let approximation = Approximation::from_json(&bytes, query)?;
             let fits = |set: &anosy_knowledge::Powerset| set.boxes.len() + set.holes.len() <= boxes;
-            let is_as_named = approximation.boxes == boxes && approximation.outcomes.iter().all(|outcome| fits(&outcome.under) && fits(&outcome.over));
-            if is_as_named { Ok(approximation) } else { Err("it has another number of boxes than its name says".to_owned()) }
+            let is_as_named = approximation.boxes == boxes
+                && approximation.outcomes.iter().all(|outcome| fits(&outcome.under) && fits(&outcome.over));
+            if is_as_named {
+                Ok(approximation)
+            } else {
+                Err("it has another number of boxes than its name says".to_owned())
+            }
         };
         match std::fs::read(self.path(query, boxes)) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -44,7 +49,10 @@ impl Committed {
     pub fn write(&self, approximation: &Approximation) -> io::Result<()> {
         let mut text = String::new();
         pretty(&serde_json::to_value(approximation)?, 0, &mut text);
-        write_atomically(&self.path(&approximation.query, approximation.boxes), format!("{text}\n").as_bytes())
+        write_atomically(
+            &self.path(&approximation.query, approximation.boxes),
+            format!("{text}\n").as_bytes(),
+        )
     }
 
     /// The paths of all entries, in order. Files with other names are not ours, and are left out.
@@ -54,7 +62,9 @@ impl Committed {
             listing => listing?,
         };
         let mut paths = listing.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()?;
-        paths.retain(|path| path.file_name().and_then(|name| Approximation::parse_file_name(name.to_str()?)).is_some());
+        paths.retain(|path| {
+            path.file_name().and_then(|name| Approximation::parse_file_name(name.to_str()?)).is_some()
+        });
         paths.sort();
         Ok(paths)
     }
@@ -65,8 +75,12 @@ fn pretty(value: &Value, depth: usize, out: &mut String) {
     let is_bound = |value: &Value| value.as_str().is_some_and(|text| !text.contains(' '));
     let is_side = |value: &Value| value.as_array().is_some_and(|ends| ends.iter().all(is_bound));
     let (brackets, members): (_, Vec<(Option<&String>, &Value)>) = match value {
-        Value::Object(fields) => (['{', '}'], fields.iter().map(|(name, field)| (Some(name), field)).collect()),
-        Value::Array(items) if !is_side(value) && !items.iter().all(is_side) => (['[', ']'], items.iter().map(|item| (None, item)).collect()),
+        Value::Object(fields) => {
+            (['{', '}'], fields.iter().map(|(name, field)| (Some(name), field)).collect())
+        }
+        Value::Array(items) if !is_side(value) && !items.iter().all(is_side) => {
+            (['[', ']'], items.iter().map(|item| (None, item)).collect())
+        }
         _ => return out.push_str(&value.to_string().replace(',', ", ")),
     };
     out.push(brackets[0]);

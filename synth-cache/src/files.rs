@@ -12,7 +12,10 @@ pub fn write_atomically(path: &Path, contents: &[u8]) -> io::Result<()> {
     let directory = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     std::fs::create_dir_all(directory)?;
     // Created like any other file, since a temporary one would be private to this user.
-    let mut file = tempfile::Builder::new().prefix(".anosy-").suffix(".tmp").make_in(directory, |path| std::fs::File::create_new(path))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".anosy-")
+        .suffix(".tmp")
+        .make_in(directory, |path| std::fs::File::create_new(path))?;
     file.write_all(contents)?;
     file.persist(path).map(drop).map_err(|failure| failure.error)
 }
@@ -36,7 +39,10 @@ impl Cache {
 
     pub(crate) fn put(&self, key: &str, value: &impl Serialize) {
         if let Ok(json) = serde_json::to_string(value) {
-            _ = write_atomically(&self.directory.join(key), format!("{}\n{json}", seal_of(key, &json)).as_bytes());
+            _ = write_atomically(
+                &self.directory.join(key),
+                format!("{}\n{json}", seal_of(key, &json)).as_bytes(),
+            );
         }
     }
 }

@@ -18,5 +18,7 @@ pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
         plural(report.facts().map(|facts| facts.releases.len()).sum(), "unbounded release"),
         format!("{} not checked", plural(report.facts().map(|facts| facts.unchecked.len()).sum(), "place")),
     ];
-    session.finish("Audited", &format!("{}: {}", plural(report.files.len(), "file"), counts.join(", "))).map(|()| Outcome::Clean)
+    session
+        .finish("Audited", &format!("{}: {}", plural(report.files.len(), "file"), counts.join(", ")))
+        .map(|()| Outcome::Clean)
 }

@@ -18,7 +18,10 @@ pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
     let mut findings = baseline::fingerprinted(report, rules::diagnostics(report, &options.levels));
     let mut baseline = options.baseline.as_deref().or(session.workspace().settings.baseline.as_deref());
     if let Some(given) = &options.write_baseline {
-        let path: &Path = given.as_deref().or(baseline).ok_or("`--write-baseline` needs a file, since the settings name no `baseline`")?;
+        let path: &Path = given
+            .as_deref()
+            .or(baseline)
+            .ok_or("`--write-baseline` needs a file, since the settings name no `baseline`")?;
         baseline::write(path, &findings)?;
         baseline = Some(path);
     }
@@ -28,20 +31,38 @@ pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
     output::print(&match options.format {
         Format::Human => {
             let sites = options.verbose.then(|| human::sites(report)).filter(|listing| !listing.is_empty());
-            findings.iter().map(|finding| human::diagnostic(report, &finding.diagnostic)).chain(sites).collect::<Vec<_>>().join("\n\n")
+            findings
+                .iter()
+                .map(|finding| human::diagnostic(report, &finding.diagnostic))
+                .chain(sites)
+                .collect::<Vec<_>>()
+                .join("\n\n")
         }
         Format::Json => format!("{:#}", json::check(report, &findings)),
         Format::Sarif => format!("{:#}", sarif::log(report, &findings)),
-        Format::Github => findings.iter().map(|finding| github::annotation(report, finding)).collect::<Vec<_>>().join("\n"),
+        Format::Github => {
+            findings.iter().map(|finding| github::annotation(report, finding)).collect::<Vec<_>>().join("\n")
+        }
     })?;
     session.finish("Checked", &summary(report, &findings, all - findings.len()))?;
-    Ok(if findings.iter().any(|finding| finding.diagnostic.level == Level::Deny) { Outcome::Errors } else { Outcome::Clean })
+    Ok(if findings.iter().any(|finding| finding.diagnostic.level == Level::Deny) {
+        Outcome::Errors
+    } else {
+        Outcome::Clean
+    })
 }
 
 fn summary(report: &Report, findings: &[Finding], baselined: usize) -> String {
-    let verdicts = ["allowed", "depends", "refused", "unknown", "unsupported"].map(|verdict| (report.sites().filter(|site| report.verdict(site) == verdict).count(), verdict));
-    let verdicts: Vec<String> = verdicts.iter().filter(|(count, _)| *count > 0).map(|(count, verdict)| format!("{count} {verdict}")).collect();
-    let at_level = |level: Level| plural(findings.iter().filter(|finding| finding.diagnostic.level == level).count(), level.name());
+    let verdicts = ["allowed", "depends", "refused", "unknown", "unsupported"]
+        .map(|verdict| (report.sites().filter(|site| report.verdict(site) == verdict).count(), verdict));
+    let verdicts: Vec<String> = verdicts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, verdict)| format!("{count} {verdict}"))
+        .collect();
+    let at_level = |level: Level| {
+        plural(findings.iter().filter(|finding| finding.diagnostic.level == level).count(), level.name())
+    };
     let verdicts = if verdicts.is_empty() { String::new() } else { format!(": {}", verdicts.join(", ")) };
     let baselined = if baselined == 0 { String::new() } else { format!(", {baselined} in the baseline") };
     let (sites, files) = (plural(report.sites().count(), "site"), plural(report.files.len(), "file"));

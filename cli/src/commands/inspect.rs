@@ -12,25 +12,44 @@ use crate::{Outcome, Result, output};
 pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
     let (path, line) = split(place).ok_or_else(|| format!("`{place}` is not of the form FILE:LINE"))?;
     let given = std::path::absolute(path).map_err(|error| format!("cannot find `{path}`: {error}"))?;
-    let mut session = Session::open(common, given.is_file().then(|| manifest_above(&given)).flatten().as_deref(), false)?;
+    let mut session =
+        Session::open(common, given.is_file().then(|| manifest_above(&given)).flatten().as_deref(), false)?;
     // Reports give paths from the workspace root, so those are accepted from anywhere.
     let index = session.report.index.clone();
-    let file = [given, index.workspace.root.join(path)].iter().find_map(|path| index.file_at(&identity_of(path)));
-    let file = file.ok_or_else(|| format!("`{path}` is not a module of any crate in `{}`", index.workspace.root.display()))?;
+    let file =
+        [given, index.workspace.root.join(path)].iter().find_map(|path| index.file_at(&identity_of(path)));
+    let file = file.ok_or_else(|| {
+        format!("`{path}` is not a module of any crate in `{}`", index.workspace.root.display())
+    })?;
 
-    let is_on_line = |site: &&anosy_lint::Site| site.location.file == file.id && file.lines_of(site.location).contains(&line);
+    let is_on_line = |site: &&anosy_lint::Site| {
+        site.location.file == file.id && file.lines_of(site.location).contains(&line)
+    };
     let own: Vec<_> = session.report.sites().filter(is_on_line).flat_map(|site| site.asked.clone()).collect();
     // A type or a helper lists all its sites.
     session.analyze(&if own.is_empty() { session.report.terms() } else { own });
     let cards = describe::on_line(&session.report, file.id, line);
     if cards.is_empty() {
-        let lines: Vec<String> = session.report.sites().filter(|site| site.location.file == file.id).take(20).map(|site| file.position(site.location.start).0.to_string()).collect();
-        let hint = if lines.is_empty() { String::new() } else { format!("; the file has sites on lines {}", lines.join(", ")) };
+        let lines: Vec<String> = session
+            .report
+            .sites()
+            .filter(|site| site.location.file == file.id)
+            .take(20)
+            .map(|site| file.position(site.location.start).0.to_string())
+            .collect();
+        let hint = if lines.is_empty() {
+            String::new()
+        } else {
+            format!("; the file has sites on lines {}", lines.join(", "))
+        };
         return Err(format!("there is no site, secret type or helper at {path}:{line}{hint}"));
     }
     output::print(&cards.iter().map(|card| card.render(Style::Plain)).collect::<Vec<_>>().join("\n\n\n"))?;
     if let Some(svg) = svg {
-        let picture = cards.iter().find_map(Card::picture).ok_or("there is nothing to draw: a picture needs a site whose query links two fields")?;
+        let picture = cards
+            .iter()
+            .find_map(Card::picture)
+            .ok_or("there is nothing to draw: a picture needs a site whose query links two fields")?;
         output::write_file(svg, &picture.svg())?;
     }
     Ok(Outcome::Clean)
@@ -38,6 +57,7 @@ pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
 
 /// The file and the line of `FILE:LINE` or `FILE:LINE:COLUMN`.
 fn split(place: &str) -> Option<(&str, u32)> {
-    let last = |text| str::rsplit_once(text, ':').and_then(|(rest, number)| Some((rest, number.parse().ok()?)));
+    let last =
+        |text| str::rsplit_once(text, ':').and_then(|(rest, number)| Some((rest, number.parse().ok()?)));
     last(place).map(|(rest, number)| last(rest).unwrap_or((rest, number)))
 }

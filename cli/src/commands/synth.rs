@@ -24,8 +24,16 @@ pub(crate) fn run(common: &Common, only_check: bool) -> Result {
     let report = &session.report;
 
     let mut obstacles = rules::diagnostics(report, &[]);
-    obstacles.retain(|diagnostic| ["unsupported-query", "unknown-secret", "unchecked-code", "may-panic"].contains(&diagnostic.rule.name));
-    output::print(&obstacles.iter().map(|diagnostic| human::diagnostic(report, diagnostic)).collect::<Vec<_>>().join("\n\n"))?;
+    obstacles.retain(|diagnostic| {
+        ["unsupported-query", "unknown-secret", "unchecked-code", "may-panic"].contains(&diagnostic.rule.name)
+    });
+    output::print(
+        &obstacles
+            .iter()
+            .map(|diagnostic| human::diagnostic(report, diagnostic))
+            .collect::<Vec<_>>()
+            .join("\n\n"),
+    )?;
     // An entry is known to be unused only if every site has been read.
     let has_read_all = common.package.is_empty()
         && common.exclude.is_empty()
@@ -34,12 +42,26 @@ pub(crate) fn run(common: &Common, only_check: bool) -> Result {
     let mut unused = committed.entries().map_err(|error| format!("cannot list `.anosy/`: {error}"))?;
     unused.retain(|path| has_read_all && !wanted.contains_key(path));
 
-    let (faults, summary) = if only_check { verify(&session, &committed, &wanted, &unused) } else { (0, write(&committed, &wanted, &unused)?) };
-    let is_covered = |site: &&anosy_lint::Site| site.asked.as_ref().is_ok_and(|asked| wanted.contains_key(&committed.path(&asked.problem.query, asked.problem.boxes)));
+    let (faults, summary) = if only_check {
+        verify(&session, &committed, &wanted, &unused)
+    } else {
+        (0, write(&committed, &wanted, &unused)?)
+    };
+    let is_covered = |site: &&anosy_lint::Site| {
+        site.asked.as_ref().is_ok_and(|asked| {
+            wanted.contains_key(&committed.path(&asked.problem.query, asked.problem.boxes))
+        })
+    };
     let uncovered = Some(report.sites().filter(|site| !is_covered(site)).count()).filter(|count| *count > 0);
-    let uncovered = uncovered.map(|count| format!("; {} with run-time values or no approximation", plural(count, "site"))).unwrap_or_default();
+    let uncovered = uncovered
+        .map(|count| format!("; {} with run-time values or no approximation", plural(count, "site")))
+        .unwrap_or_default();
     session.finish(if only_check { "Verified" } else { "Synthesized" }, &format!("{summary}{uncovered}"))?;
-    Ok(if faults > 0 || obstacles.iter().any(|diagnostic| diagnostic.level == Level::Deny) { Outcome::Errors } else { Outcome::Clean })
+    Ok(if faults > 0 || obstacles.iter().any(|diagnostic| diagnostic.level == Level::Deny) {
+        Outcome::Errors
+    } else {
+        Outcome::Clean
+    })
 }
 
 fn wanted(session: &mut Session, committed: &Committed) -> Wanted {
@@ -60,28 +82,59 @@ fn wanted(session: &mut Session, committed: &Committed) -> Wanted {
 fn write(committed: &Committed, wanted: &Wanted, unused: &[PathBuf]) -> Result<String> {
     let mut written = 0;
     for (path, (_, approximation)) in wanted {
-        if committed.read(&approximation.query, approximation.boxes).and_then(std::result::Result::ok).as_ref() != Some(approximation) {
-            committed.write(approximation).map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
+        if committed
+            .read(&approximation.query, approximation.boxes)
+            .and_then(std::result::Result::ok)
+            .as_ref()
+            != Some(approximation)
+        {
+            committed
+                .write(approximation)
+                .map_err(|error| format!("cannot write `{}`: {error}", path.display()))?;
             written += 1;
         }
     }
     unused.iter().try_for_each(|path| match std::fs::remove_file(path) {
-        Err(error) if error.kind() != std::io::ErrorKind::NotFound => Err(format!("cannot remove `{}`: {error}", path.display())),
+        Err(error) if error.kind() != std::io::ErrorKind::NotFound => {
+            Err(format!("cannot remove `{}`: {error}", path.display()))
+        }
         _ => Ok(()),
     })?;
-    Ok(format!("{} in .anosy/: {written} written, {} removed", plural(wanted.len(), "approximation"), unused.len()))
+    Ok(format!(
+        "{} in .anosy/: {written} written, {} removed",
+        plural(wanted.len(), "approximation"),
+        unused.len()
+    ))
 }
 
 /// Reports each entry that is missing or that Z3 does not prove, and returns their number and a summary.
 fn verify(session: &Session, committed: &Committed, wanted: &Wanted, unused: &[PathBuf]) -> (usize, String) {
     let (index, workspace) = (&session.report.index, session.workspace());
     let fault = |(path, (site, expected)): (&PathBuf, &(Location, Approximation))| {
-        let proved = committed.read(&expected.query, expected.boxes).map(|entry| session.analyzer.prove(&entry?, &Cancel::default()));
-        let state = proved.map_or(Some("is missing".to_owned()), |proved| proved.err().map(|cause| format!("is wrong: {cause}")))?;
-        Some(format!("{}: the approximation `{}` {state}; run `cargo anosy synth`", index.describe(*site), workspace.relative(path)))
+        let proved = committed
+            .read(&expected.query, expected.boxes)
+            .map(|entry| session.analyzer.prove(&entry?, &Cancel::default()));
+        let state = proved.map_or(Some("is missing".to_owned()), |proved| {
+            proved.err().map(|cause| format!("is wrong: {cause}"))
+        })?;
+        Some(format!(
+            "{}: the approximation `{}` {state}; run `cargo anosy synth`",
+            index.describe(*site),
+            workspace.relative(path)
+        ))
     };
     let faults: Vec<String> = wanted.par_iter().filter_map(fault).collect();
     faults.iter().for_each(|fault| status::error(fault));
-    unused.iter().for_each(|path| status::warning(&format!("no site uses `{}`; run `cargo anosy synth`", workspace.relative(path))));
-    (faults.len(), format!("{}: {} missing or wrong, {} unused", plural(wanted.len(), "approximation"), faults.len(), unused.len()))
+    unused.iter().for_each(|path| {
+        status::warning(&format!("no site uses `{}`; run `cargo anosy synth`", workspace.relative(path)))
+    });
+    (
+        faults.len(),
+        format!(
+            "{}: {} missing or wrong, {} unused",
+            plural(wanted.len(), "approximation"),
+            faults.len(),
+            unused.len()
+        ),
+    )
 }

@@ -7,27 +7,48 @@ use anosy_lint::{Diagnostic, Location, Report, Site, rules};
 pub(crate) fn diagnostic(report: &Report, diagnostic: &Diagnostic) -> String {
     let level = if diagnostic.level == rules::Level::Deny { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.rule.name));
-    let marks: Vec<(Location, Option<&str>)> =
-        [(diagnostic.location, None)].into_iter().chain(diagnostic.related.iter().map(|(location, label)| (*location, Some(label.as_str())))).collect();
+    let marks: Vec<(Location, Option<&str>)> = [(diagnostic.location, None)]
+        .into_iter()
+        .chain(diagnostic.related.iter().map(|(location, label)| (*location, Some(label.as_str()))))
+        .collect();
     let mut files: Vec<u32> = Vec::new();
-    marks.iter().for_each(|(location, _)| files.extend(Some(location.file).filter(|file| !files.contains(file))));
+    marks
+        .iter()
+        .for_each(|(location, _)| files.extend(Some(location.file).filter(|file| !files.contains(file))));
     for file in files.into_iter().filter_map(|file| report.index.file(file)) {
-        let annotations = marks.iter().filter(|(location, _)| location.file == file.id).map(|(location, label)| {
-            let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
-            kind.span(file.text.floor_char_boundary(location.start as usize)..file.text.floor_char_boundary(location.end as usize)).label(*label)
-        });
-        group = group.element(Snippet::source(&*file.text).path(report.index.workspace.relative(&file.path)).annotations(annotations));
+        let annotations =
+            marks.iter().filter(|(location, _)| location.file == file.id).map(|(location, label)| {
+                let kind = if label.is_some() { AnnotationKind::Context } else { AnnotationKind::Primary };
+                kind.span(
+                    file.text.floor_char_boundary(location.start as usize)
+                        ..file.text.floor_char_boundary(location.end as usize),
+                )
+                .label(*label)
+            });
+        group = group.element(
+            Snippet::source(&*file.text)
+                .path(report.index.workspace.relative(&file.path))
+                .annotations(annotations),
+        );
     }
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
-    Renderer::styled().render(&[group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))))])
+    Renderer::styled()
+        .render(&[group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))))])
 }
 
 /// One line for each site.
 pub(crate) fn sites(report: &Report) -> String {
     let row = |site: &Site| {
         let name = |name: Option<&str>| name.unwrap_or("-").to_owned();
-        let (function, secret) = (name(site.function.as_deref()), name(site.secret.as_ref().map(|secret| secret.name.as_str())));
-        vec![report.index.describe(site.location), function, secret, report.verdict(site).to_owned(), describe::reveals(report, site).unwrap_or_default()]
+        let (function, secret) =
+            (name(site.function.as_deref()), name(site.secret.as_ref().map(|secret| secret.name.as_str())));
+        vec![
+            report.index.describe(site.location),
+            function,
+            secret,
+            report.verdict(site).to_owned(),
+            describe::reveals(report, site).unwrap_or_default(),
+        ]
     };
     words::aligned(&report.sites().map(row).collect::<Vec<_>>())
 }
@@ -35,15 +56,24 @@ pub(crate) fn sites(report: &Report) -> String {
 pub(crate) fn audit(report: &Report) -> String {
     let releases = report.facts().flat_map(|facts| &facts.releases).map(|release| {
         let function = release.function.clone().unwrap_or_else(|| "-".to_owned());
-        vec![report.index.describe(release.location), function, format!("`{}` {} ({})", release.name, release.effect(), release.provider)]
+        vec![
+            report.index.describe(release.location),
+            function,
+            format!("`{}` {} ({})", release.name, release.effect(), release.provider),
+        ]
     });
     let unchecked = report.facts().flat_map(|facts| &facts.unchecked);
-    let unchecked = unchecked.map(|unchecked| vec![report.index.describe(unchecked.location), format!("{}: {}", unchecked.what, unchecked.cause)]);
+    let unchecked = unchecked.map(|unchecked| {
+        vec![report.index.describe(unchecked.location), format!("{}: {}", unchecked.what, unchecked.cause)]
+    });
     let sections = [
         ("Bounded sites", sites(report)),
         ("Unbounded releases", words::aligned(&releases.collect::<Vec<_>>())),
         ("Not checked", words::aligned(&unchecked.collect::<Vec<_>>())),
     ];
-    let sections = sections.iter().filter(|(_, rows)| !rows.is_empty()).map(|(title, rows)| format!("{title}:\n  {}", rows.replace('\n', "\n  ")));
+    let sections = sections
+        .iter()
+        .filter(|(_, rows)| !rows.is_empty())
+        .map(|(title, rows)| format!("{title}:\n  {}", rows.replace('\n', "\n  ")));
     sections.collect::<Vec<_>>().join("\n\n")
 }

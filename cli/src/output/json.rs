@@ -13,22 +13,37 @@ const VERSION: u32 = 1;
 
 pub(crate) fn check(report: &Report, findings: &[Finding]) -> Value {
     let diagnostic = |Finding { diagnostic, fingerprint, .. }: &Finding| {
-        let related: Vec<Value> = diagnostic.related.iter().map(|(location, label)| located(report, *location, json!({ "message": label }))).collect();
+        let related: Vec<Value> = diagnostic
+            .related
+            .iter()
+            .map(|(location, label)| located(report, *location, json!({ "message": label })))
+            .collect();
         let end = Place::of(report, diagnostic.location).end;
         let details = json!({
             "end_line": end.0, "end_column": end.1, "message": diagnostic.message,
             "notes": diagnostic.notes, "help": diagnostic.help, "related": related, "fingerprint": fingerprint,
         });
-        joined(json!({ "rule": diagnostic.rule.name, "level": diagnostic.level.name() }), located(report, diagnostic.location, details))
+        joined(
+            json!({ "rule": diagnostic.rule.name, "level": diagnostic.level.name() }),
+            located(report, diagnostic.location, details),
+        )
     };
     json!({ "version": VERSION, "sites": sites(report), "diagnostics": findings.iter().map(diagnostic).collect::<Vec<_>>() })
 }
 
 pub(crate) fn audit(report: &Report) -> Value {
     let releases = report.facts().flat_map(|facts| &facts.releases);
-    let releases = releases.map(|release| located(report, release.location, json!({ "function": release.function, "name": release.name, "provider": release.provider })));
+    let releases = releases.map(|release| {
+        located(
+            report,
+            release.location,
+            json!({ "function": release.function, "name": release.name, "provider": release.provider }),
+        )
+    });
     let unchecked = report.facts().flat_map(|facts| &facts.unchecked);
-    let unchecked = unchecked.map(|unchecked| located(report, unchecked.location, json!({ "what": unchecked.what, "cause": unchecked.cause })));
+    let unchecked = unchecked.map(|unchecked| {
+        located(report, unchecked.location, json!({ "what": unchecked.what, "cause": unchecked.cause }))
+    });
     json!({ "version": VERSION, "sites": sites(report), "unbounded": releases.collect::<Vec<_>>(), "unchecked": unchecked.collect::<Vec<_>>() })
 }
 
@@ -37,11 +52,14 @@ fn sites(report: &Report) -> Vec<Value> {
 }
 
 fn site(report: &Report, site: &Site) -> Value {
-    let (secret, asked, analysis) = (site.secret.as_deref(), site.asked.as_deref().ok(), report.analysis(site));
+    let (secret, asked, analysis) =
+        (site.secret.as_deref(), site.asked.as_deref().ok(), report.analysis(site));
     let (mut listed, mut examples) = (Vec::new(), Vec::new());
     if let (Some(secret), Some(asked), Some(analysis)) = (secret, asked, analysis) {
         match asked.problem.is_open() {
-            true => examples.extend(analysis.typical.iter().chain(&analysis.refused).map(|own| example(own, secret, asked))),
+            true => examples.extend(
+                analysis.typical.iter().chain(&analysis.refused).map(|own| example(own, secret, asked)),
+            ),
             false => listed.extend(analysis.typical.iter().flat_map(|own| outcomes(own, asked))),
         }
     }
@@ -76,7 +94,10 @@ fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
                 "over": { "size": boxes.over.size(), "boxes": boxes.over.boxes, "holes": boxes.over.holes },
             })
         });
-        joined(json!({ "value": words::answer(&outcome.value, asked), "size": outcome.size }), approximations.unwrap_or_default())
+        joined(
+            json!({ "value": words::answer(&outcome.value, asked), "size": outcome.size }),
+            approximations.unwrap_or_default(),
+        )
     };
     describe::ordered(example, asked).into_iter().map(outcome).collect()
 }

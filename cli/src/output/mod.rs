@@ -36,14 +36,19 @@ impl Place {
         let root = &report.index.workspace.root;
         let repository = root.ancestors().find(|directory| directory.join(".git").exists()).unwrap_or(root);
         let path = root.join(&self.file);
-        path.strip_prefix(repository).unwrap_or(&path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+        path.strip_prefix(repository)
+            .unwrap_or(&path)
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/")
     }
 }
 
 /// Prints `text` and a line end, if there is any text. A reader that has gone away is no error.
 pub(crate) fn print(text: &str) -> Result<()> {
     match if text.is_empty() { Ok(()) } else { writeln!(anstream::stdout().lock(), "{text}") } {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(format!("cannot write the output: {error}")),
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(format!("cannot write the output: {error}"))
+        }
         _ => Ok(()),
     }
 }
@@ -51,7 +56,11 @@ pub(crate) fn print(text: &str) -> Result<()> {
 pub(crate) fn write_file(path: &Path, text: &str) -> Result<()> {
     // A device or a link is written through, not replaced.
     let is_special = path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file());
-    let written = if is_special { std::fs::write(path, text) } else { anosy_lint::write_atomically(path, text.as_bytes()) };
+    let written = if is_special {
+        std::fs::write(path, text)
+    } else {
+        anosy_lint::write_atomically(path, text.as_bytes())
+    };
     written.map_err(|error| format!("cannot write `{}`: {error}", path.display()))
 }
 

@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 use super::Place;
 use crate::baseline::Finding;
 
-const ESCAPED_IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
+const ESCAPED_IN_PATHS: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
 pub(crate) fn log(report: &Report, findings: &[Finding]) -> Value {
     json!({
@@ -49,7 +50,11 @@ fn result(report: &Report, Finding { diagnostic, fingerprint, .. }: &Finding) ->
 
 /// In a message, `[text](target)` is a link and `{0}` a placeholder, so quoted code must be neither.
 fn message(text: &str) -> Value {
-    let unlinked = if text.contains("](") { text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]") } else { text.to_owned() };
+    let unlinked = if text.contains("](") {
+        text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
+    } else {
+        text.to_owned()
+    };
     json!({ "text": unlinked.replace('{', "{{").replace('}', "}}") })
 }
 

@@ -37,7 +37,10 @@ fn main() -> Result<(), Error> {
     let approximations = concat!(env!("CARGO_MANIFEST_DIR"), "/../.anosy");
     let monitors = [
         ("Exact tracking", Monitor::in_memory()),
-        ("The paper's tracking, over the boxes in .anosy/", Monitor::builder().approximations(approximations).in_memory()),
+        (
+            "The paper's tracking, over the boxes in .anosy/",
+            Monitor::builder().approximations(approximations).in_memory(),
+        ),
     ];
     for (mode, monitor) in monitors {
         println!("{mode}, for a user at (300, 200):");

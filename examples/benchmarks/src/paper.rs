@@ -105,7 +105,10 @@ const COUNTRIES: [i32; 12] = [1, 3, 8, 10, 18, 169, 170, 183, 188, 194, 197, 206
 /// B5: is this a customer for a travel agency?
 pub fn travel(secret: &Protected<Traveller>) -> Result<bool, Error> {
     // anosy: allow(reveals-field) the problem is defined to ask for one language
-    downgrade!(secret, |t| t.language == 1 && age(t.year) >= 21 && t.school >= 4 && COUNTRIES.contains(&t.country))
+    downgrade!(secret, |t| t.language == 1
+        && age(t.year) >= 21
+        && t.school >= 4
+        && COUNTRIES.contains(&t.country))
 }
 
 #[derive(Secret)]

@@ -12,7 +12,8 @@ pub struct Result {
 /// Finds the distance from three corners of the city by bisection, and intersects the circles.
 /// `ask` gives `None` for a refusal, which ends the bisection from that corner.
 pub fn trilaterate(mut ask: impl FnMut(i64, i64, i64) -> Option<bool>) -> Result {
-    let (south, north, west, east) = (*LATITUDES.start(), *LATITUDES.end(), *LONGITUDES.start(), *LONGITUDES.end());
+    let (south, north, west, east) =
+        (*LATITUDES.start(), *LATITUDES.end(), *LONGITUDES.start(), *LONGITUDES.end());
     let (mut answered, mut refused) = (0, 0);
     let distances = [(south, west), (north, west), (south, east)].map(|(lat, lon)| {
         let (mut outside, mut inside) = (*RADII.start() - 1, *RADII.end());
@@ -27,7 +28,12 @@ pub fn trilaterate(mut ask: impl FnMut(i64, i64, i64) -> Option<bool>) -> Result
         }
         (outside + inside) as f64 / 2.0
     });
-    let along = |other: f64, apart: i64| ((distances[0].powi(2) - other.powi(2)) / (2 * apart) as f64 + apart as f64 / 2.0).round() as i64;
-    let guess = Position { lat: south + along(distances[1], north - south), lon: west + along(distances[2], east - west) };
+    let along = |other: f64, apart: i64| {
+        ((distances[0].powi(2) - other.powi(2)) / (2 * apart) as f64 + apart as f64 / 2.0).round() as i64
+    };
+    let guess = Position {
+        lat: south + along(distances[1], north - south),
+        lon: west + along(distances[2], east - west),
+    };
     Result { guess, answered, refused }
 }

@@ -42,15 +42,21 @@ fn location_of(user: &str) -> Result<UserLoc, (StatusCode, String)> {
     }
 }
 
-async fn is_nearby(State(monitor): State<Monitor>, Path(user): Path<String>, Query(shop): Query<Shop>) -> Reply {
+async fn is_nearby(
+    State(monitor): State<Monitor>,
+    Path(user): Path<String>,
+    Query(shop): Query<Shop>,
+) -> Reply {
     let loc = monitor.protect(format!("user:{user}/location"), location_of(&user)?).map_err(failure)?;
-    let answer = downgrade_async!(loc, |l| nearby(l, shop.x, shop.y), shop.x in 0..=400, shop.y in 0..=400).await;
+    let answer =
+        downgrade_async!(loc, |l| nearby(l, shop.x, shop.y), shop.x in 0..=400, shop.y in 0..=400).await;
     Ok(Json(json!({ "nearby": answer.map_err(failure)? })))
 }
 
 async fn history(State(monitor): State<Monitor>, Path(user): Path<String>) -> Reply {
     let read = tokio::task::spawn_blocking(move || monitor.history(format!("user:{user}/location"))).await;
-    let entries = read.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?.map_err(failure)?;
+    let entries =
+        read.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?.map_err(failure)?;
     Ok(Json(entries.into_iter().map(|entry| json!({ "site": entry.site, "answer": entry.answer })).collect()))
 }
 
@@ -73,8 +79,11 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let is_url = database.starts_with("postgres://") || database.starts_with("postgresql://");
     let monitor = if is_url { Monitor::connect(&database)? } else { Monitor::open(&database)? };
 
-    let listener = tokio::net::TcpListener::bind(arguments.next().as_deref().unwrap_or("127.0.0.1:3000")).await?;
+    let listener =
+        tokio::net::TcpListener::bind(arguments.next().as_deref().unwrap_or("127.0.0.1:3000")).await?;
     println!("listening on {}", listener.local_addr()?);
-    let routes = Router::new().route("/users/{user}/nearby", get(is_nearby)).route("/users/{user}/history", get(history));
+    let routes = Router::new()
+        .route("/users/{user}/nearby", get(is_nearby))
+        .route("/users/{user}/history", get(history));
     Ok(axum::serve(listener, routes.with_state(monitor)).await?)
 }

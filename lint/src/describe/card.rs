@@ -44,34 +44,54 @@ impl Card {
     }
 
     /// Adds a table of at most `most` rows, without the columns that are empty in all of them.
-    pub(super) fn table(&mut self, headings: &[&str], rows: impl ExactSizeIterator<Item = Vec<String>>, most: usize) {
+    pub(super) fn table(
+        &mut self,
+        headings: &[&str],
+        rows: impl ExactSizeIterator<Item = Vec<String>>,
+        most: usize,
+    ) {
         let omitted = rows.len().saturating_sub(most);
-        let rows: Vec<Vec<String>> = [headings.iter().map(ToString::to_string).collect()].into_iter().chain(rows.take(most)).collect();
-        let used: Vec<usize> = (0..headings.len()).filter(|column| rows[1..].iter().any(|row| !row[*column].is_empty())).collect();
-        self.blocks.extend((rows.len() > 1).then(|| Block::Table(rows.iter().map(|row| used.iter().map(|column| row[*column].clone()).collect()).collect())));
+        let rows: Vec<Vec<String>> =
+            [headings.iter().map(ToString::to_string).collect()].into_iter().chain(rows.take(most)).collect();
+        let used: Vec<usize> = (0..headings.len())
+            .filter(|column| rows[1..].iter().any(|row| !row[*column].is_empty()))
+            .collect();
+        self.blocks.extend((rows.len() > 1).then(|| {
+            Block::Table(
+                rows.iter().map(|row| used.iter().map(|column| row[*column].clone()).collect()).collect(),
+            )
+        }));
         self.blocks.extend((omitted > 0).then(|| Block::Text(format!("And {omitted} more."))));
     }
 
     /// Its picture, if it has one.
     pub fn picture(&self) -> Option<&Picture> {
-        self.blocks.iter().find_map(|block| if let Block::Picture(picture) = block { Some(&**picture) } else { None })
+        self.blocks
+            .iter()
+            .find_map(|block| if let Block::Picture(picture) = block { Some(&**picture) } else { None })
     }
 
     /// The card as text.
     pub fn render(&self, style: Style) -> String {
-        let fixed = |text: String| if style == Style::Markdown { format!("```text\n{text}\n```") } else { text };
+        let fixed =
+            |text: String| if style == Style::Markdown { format!("```text\n{text}\n```") } else { text };
         let render = |block: &Block| match (block, style) {
             (Block::Text(text), Style::Rich) => text.clone(),
             (Block::Text(text), Style::Markdown) => wrapped(text),
             (Block::Text(text), Style::Plain) => wrapped(&text.replace("**", "")),
             (Block::Table(rows), Style::Rich) => markdown_table(rows),
             (Block::Table(rows), _) => {
-                let bare = |row: &Vec<String>| row.iter().map(|cell| cell.replace('`', "").replace("**", "")).collect();
+                let bare = |row: &Vec<String>| {
+                    row.iter().map(|cell| cell.replace('`', "").replace("**", "")).collect()
+                };
                 fixed(super::words::aligned(&rows.iter().map(bare).collect::<Vec<_>>()))
             }
             (Block::Picture(picture), Style::Rich) => {
                 use base64::Engine;
-                format!("![the regions of the answers](data:image/svg+xml;base64,{})", base64::prelude::BASE64_STANDARD.encode(picture.svg()))
+                format!(
+                    "![the regions of the answers](data:image/svg+xml;base64,{})",
+                    base64::prelude::BASE64_STANDARD.encode(picture.svg())
+                )
             }
             (Block::Picture(picture), _) => fixed(picture.blocks()),
         };
@@ -81,7 +101,12 @@ impl Card {
 
 fn markdown_table(rows: &[Vec<String>]) -> String {
     // Rendered hovers leave no room between columns.
-    let line = |row: &Vec<String>| format!("| {} |", row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" &emsp;| "));
+    let line = |row: &Vec<String>| {
+        format!(
+            "| {} |",
+            row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" &emsp;| ")
+        )
+    };
     let mut lines: Vec<String> = rows.iter().map(line).collect();
     lines.insert(1, format!("|{}", ":--|".repeat(rows[0].len())));
     lines.join("\n")

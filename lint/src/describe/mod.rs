@@ -27,55 +27,119 @@ pub fn at(report: &Report, file: u32, offset: u32) -> Option<(Location, Card)> {
         return Some((helper.location, helper_card(report, helper)));
     }
     let secrets = || report.facts().flat_map(|facts| facts.secrets.iter().flatten());
-    if let Some(secret) = secrets().find(|secret| secret.location.contains(here) || secret.policy_location.contains(here)) {
+    if let Some(secret) =
+        secrets().find(|secret| secret.location.contains(here) || secret.policy_location.contains(here))
+    {
         return Some((word.unwrap_or(secret.location), secret_card(report, secret)));
     }
     let word = word?;
     let declared = report.index.declaration_of(file, word.start as usize, source.slice(word))?;
-    let helper = || report.facts().flat_map(|facts| &facts.helpers).find(|helper| helper.location == declared).map(|helper| helper_card(report, helper));
-    secrets().find(|secret| secret.location == declared).map(|secret| secret_card(report, secret)).or_else(helper).map(|card| (word, card))
+    let helper = || {
+        report
+            .facts()
+            .flat_map(|facts| &facts.helpers)
+            .find(|helper| helper.location == declared)
+            .map(|helper| helper_card(report, helper))
+    };
+    secrets()
+        .find(|secret| secret.location == declared)
+        .map(|secret| secret_card(report, secret))
+        .or_else(helper)
+        .map(|card| (word, card))
 }
 
 /// The cards of all that starts on a line, counted from 1, or else of the site that spans it.
 pub fn on_line(report: &Report, file: u32, line: u32) -> Vec<Card> {
-    let (Some(source), Some(facts)) = (report.index.file(file), report.facts_of(file)) else { return Vec::new() };
+    let (Some(source), Some(facts)) = (report.index.file(file), report.facts_of(file)) else {
+        return Vec::new();
+    };
     let spans = |location: Location| location.file == file && source.lines_of(location).contains(&line);
     let sites = facts.sites.iter().filter(|site| spans(site.location)).map(|site| site::card(report, site));
-    let secrets = facts.secrets.iter().flatten().filter(|secret| spans(secret.location) || spans(secret.policy_location)).map(|secret| secret_card(report, secret));
-    sites.chain(secrets).chain(facts.helpers.iter().filter(|helper| spans(helper.extent)).map(|helper| helper_card(report, helper))).collect()
+    let secrets = facts
+        .secrets
+        .iter()
+        .flatten()
+        .filter(|secret| spans(secret.location) || spans(secret.policy_location))
+        .map(|secret| secret_card(report, secret));
+    sites
+        .chain(secrets)
+        .chain(
+            facts
+                .helpers
+                .iter()
+                .filter(|helper| spans(helper.extent))
+                .map(|helper| helper_card(report, helper)),
+        )
+        .collect()
 }
 
 fn secret_card(report: &Report, secret: &SecretType) -> Card {
     const MOST_FIELDS: usize = 12;
     let (size, leaves) = (secret.layout.size(), secret.layout.leaves());
-    let mut card = Card::new(format!("**secret** `{}`: {} values ({:.1} bits)", secret.name, words::number(&size), size.log2()));
+    let mut card = Card::new(format!(
+        "**secret** `{}`: {} values ({:.1} bits)",
+        secret.name,
+        words::number(&size),
+        size.log2()
+    ));
     card.text(match secret.policy.clauses.as_slice() {
         [] => "It has no policy, so it can only be a part of another secret.".to_owned(),
-        _ => format!("Policy `{}`: all answers together may reveal at most {:.1} bits.", secret.policy, (size.log2() - secret.policy.least_size().log2()).max(0.0)),
+        _ => format!(
+            "Policy `{}`: all answers together may reveal at most {:.1} bits.",
+            secret.policy,
+            (size.log2() - secret.policy.least_size().log2()).max(0.0)
+        ),
     });
-    let field = |leaf: &anosy_query::Leaf| vec![format!("`{}`", leaf.name), format!("{}..={}", leaf.show(&leaf.range.lo), leaf.show(&leaf.range.hi)), words::number(&leaf.range.size())];
+    let field = |leaf: &anosy_query::Leaf| {
+        vec![
+            format!("`{}`", leaf.name),
+            format!("{}..={}", leaf.show(&leaf.range.lo), leaf.show(&leaf.range.hi)),
+            words::number(&leaf.range.size()),
+        ]
+    };
     card.table(&["field", "range", "values"], leaves.iter().map(field), MOST_FIELDS);
-    list_sites(&mut card, report, |site| site.secret.as_ref().is_some_and(|own| own.location == secret.location));
+    list_sites(&mut card, report, |site| {
+        site.secret.as_ref().is_some_and(|own| own.location == secret.location)
+    });
     card
 }
 
 fn helper_card(report: &Report, helper: &HelperFacts) -> Card {
     let mut card = Card::new(match &helper.signature {
-        Ok((params, result)) => format!("**query helper** `{}({}) -> {result}`", helper.name, params.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")),
+        Ok((params, result)) => format!(
+            "**query helper** `{}({}) -> {result}`",
+            helper.name,
+            params.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+        ),
         Err(error) => format!("**query helper** `{}` was not read: {error}.", helper.name),
     });
-    list_sites(&mut card, report, |site| site.asked.as_ref().is_ok_and(|asked| asked.helpers.iter().any(|(_, location)| *location == helper.location)));
+    list_sites(&mut card, report, |site| {
+        site.asked
+            .as_ref()
+            .is_ok_and(|asked| asked.helpers.iter().any(|(_, location)| *location == helper.location))
+    });
     card
 }
 
 fn list_sites(card: &mut Card, report: &Report, is_listed: impl Fn(&Site) -> bool) {
-    let row = |site: &Site| vec![format!("`{}`", report.index.describe(site.location)), report.verdict(site).to_owned(), site::leaves(report, site).unwrap_or_default()];
+    let row = |site: &Site| {
+        vec![
+            format!("`{}`", report.index.describe(site.location)),
+            report.verdict(site).to_owned(),
+            site::leaves(report, site).unwrap_or_default(),
+        ]
+    };
     let sites: Vec<&Site> = report.sites().filter(|site| is_listed(site)).collect();
-    if sites.is_empty() { card.text("No site uses it.".to_owned()) } else { card.table(&["site", "verdict", "candidates left"], sites.into_iter().map(row), MOST_SITES) }
+    if sites.is_empty() {
+        card.text("No site uses it.".to_owned())
+    } else {
+        card.table(&["site", "verdict", "candidates left"], sites.into_iter().map(row), MOST_SITES)
+    }
 }
 
 fn word_at(text: &str, offset: usize) -> Option<std::ops::Range<usize>> {
     let is_letter = |letter: char| letter.is_alphanumeric() || letter == '_';
     let (before, after) = text.split_at_checked(offset)?;
-    Some(before.trim_end_matches(is_letter).len()..text.len() - after.trim_start_matches(is_letter).len()).filter(|word| !word.is_empty())
+    Some(before.trim_end_matches(is_letter).len()..text.len() - after.trim_start_matches(is_letter).len())
+        .filter(|word| !word.is_empty())
 }

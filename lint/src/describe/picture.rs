@@ -34,22 +34,47 @@ pub struct Picture {
 impl Picture {
     /// The picture of `example`, if it links two fields or mentions just two.
     pub(super) fn new(example: &Example, secret: &SecretType, asked: &Asked) -> Option<Picture> {
-        let query = Some(&asked.problem.query).filter(|query| query.nodes().len() <= MOST_NODES)?.with_publics(&example.publics);
+        let query = Some(&asked.problem.query)
+            .filter(|query| query.nodes().len() <= MOST_NODES)?
+            .with_publics(&example.publics);
         let (leaves, mentioned) = plane(&query)?;
         let smallest = example.answers.outcomes.iter().min_by_key(|outcome| &outcome.size.max)?;
-        let (under, over) = smallest.boxes.as_ref().map(|boxes| (boxes.under.boxes.clone(), boxes.over.boxes.clone())).unwrap_or_default();
-        let through: Vec<Int> = under.first().unwrap_or(&smallest.hull).sides().iter().map(Interval::middle).collect();
-        let is_tiny = leaves.iter().all(|leaf| smallest.hull.sides()[*leaf].size() * 8 < query.ranges()[*leaf].size());
+        let (under, over) = smallest
+            .boxes
+            .as_ref()
+            .map(|boxes| (boxes.under.boxes.clone(), boxes.over.boxes.clone()))
+            .unwrap_or_default();
+        let through: Vec<Int> =
+            under.first().unwrap_or(&smallest.hull).sides().iter().map(Interval::middle).collect();
+        let is_tiny =
+            leaves.iter().all(|leaf| smallest.hull.sides()[*leaf].size() * 8 < query.ranges()[*leaf].size());
         let axes = leaves.map(|leaf| {
             let (side, range) = (&smallest.hull.sides()[leaf], &query.ranges()[leaf]);
             let margin = side.size().div_ceil(&Int::from(2)).max(Int::from(3));
-            (leaf, secret.layout.leaves()[leaf].name.clone(), if is_tiny { Interval::new(&side.lo - &margin, &side.hi + margin).meet(range) } else { range.clone() })
+            (
+                leaf,
+                secret.layout.leaves()[leaf].name.clone(),
+                if is_tiny {
+                    Interval::new(&side.lo - &margin, &side.hi + margin).meet(range)
+                } else {
+                    range.clone()
+                },
+            )
         });
-        let fixed = mentioned.iter().filter(|leaf| !leaves.contains(leaf)).map(|leaf| (&secret.layout.leaves()[*leaf], &through[*leaf]));
-        let caption = fixed.take(3).map(|(leaf, value)| format!("at {} = {}", leaf.name, leaf.show(value))).chain(is_tiny.then(|| "zoomed in".to_owned()));
+        let fixed = mentioned
+            .iter()
+            .filter(|leaf| !leaves.contains(leaf))
+            .map(|leaf| (&secret.layout.leaves()[*leaf], &through[*leaf]));
+        let caption = fixed
+            .take(3)
+            .map(|(leaf, value)| format!("at {} = {}", leaf.name, leaf.show(value)))
+            .chain(is_tiny.then(|| "zoomed in".to_owned()));
         Some(Picture {
             caption: caption.collect::<Vec<_>>().join(", "),
-            answers: site::ordered(example, asked).into_iter().map(|outcome| (outcome.value.clone(), words::answer(&outcome.value, asked))).collect(),
+            answers: site::ordered(example, asked)
+                .into_iter()
+                .map(|outcome| (outcome.value.clone(), words::answer(&outcome.value, asked)))
+                .collect(),
             query,
             axes,
             through,
@@ -61,8 +86,16 @@ impl Picture {
     /// The picture in block characters, with its legend beside it.
     pub(super) fn blocks(&self) -> String {
         let [(_, across, x), (_, upward, y)] = &self.axes;
-        let (rows, indent) = (self.cells(30, 13), y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count()));
-        let mut legend = self.answers.iter().zip(SHADES.iter().cycle()).map(|((_, name), shade)| format!("{shade} {name}")).chain([self.caption.clone()]);
+        let (rows, indent) = (
+            self.cells(30, 13),
+            y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count()),
+        );
+        let mut legend = self
+            .answers
+            .iter()
+            .zip(SHADES.iter().cycle())
+            .map(|((_, name), shade)| format!("{shade} {name}"))
+            .chain([self.caption.clone()]);
         let mut text = String::new();
         for (position, row) in rows.iter().enumerate() {
             let label = match position {
@@ -71,10 +104,17 @@ impl Picture {
                 _ if position == rows.len() / 2 => upward.clone(),
                 _ => String::new(),
             };
-            let cells: String = row.iter().map(|cell| cell.map_or(' ', |answer| SHADES[answer % SHADES.len()])).collect();
-            _ = writeln!(text, "{}", format!("{label:>indent$} │{cells}  {}", legend.next().unwrap_or_default()).trim_end());
+            let cells: String =
+                row.iter().map(|cell| cell.map_or(' ', |answer| SHADES[answer % SHADES.len()])).collect();
+            _ = writeln!(
+                text,
+                "{}",
+                format!("{label:>indent$} │{cells}  {}", legend.next().unwrap_or_default()).trim_end()
+            );
         }
-        let gap = 30usize.saturating_sub(x.lo.to_string().len() + x.hi.to_string().len()).max(across.chars().count() + 2);
+        let gap = 30usize
+            .saturating_sub(x.lo.to_string().len() + x.hi.to_string().len())
+            .max(across.chars().count() + 2);
         format!("{text}{:indent$} └{}\n{:indent$}  {}{across:^gap$}{}", "", "─".repeat(30), "", x.lo, x.hi)
     }
 
@@ -85,26 +125,50 @@ impl Picture {
         let [(_, across, x), (_, upward, y)] = &self.axes;
         let left = 12 + 7 * y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count());
         let (right, bottom, unit) = (left + SIDE, 8 + SIDE, SIDE / CELLS);
-        let mut svg = format!(r##"<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" font-family="sans-serif" font-size="11" fill="#24292f">"##, right + 190, bottom + 20);
+        let mut svg = format!(
+            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
+            right + 190,
+            bottom + 20
+        );
         svg.push_str(r##"<rect width="100%" height="100%" rx="4" fill="#ffffff"/>"##);
         let mut paths = vec![String::new(); self.answers.len()];
         for (row, cells) in self.cells(CELLS, CELLS).iter().enumerate() {
             let mut column = 0;
             for run in cells.chunk_by(PartialEq::eq) {
                 let width = run.len() * unit;
-                run[0].into_iter().for_each(|answer| _ = write!(paths[answer], "M{} {}h{width}v{unit}h-{width}z", left + column, 8 + row * unit));
+                run[0].into_iter().for_each(|answer| {
+                    _ = write!(
+                        paths[answer],
+                        "M{} {}h{width}v{unit}h-{width}z",
+                        left + column,
+                        8 + row * unit
+                    )
+                });
                 column += width;
             }
         }
         let mut legend = Vec::new();
         for ((path, (_, name)), colour) in paths.iter().zip(&self.answers).zip(COLOURS.iter().cycle()) {
             _ = write!(svg, r#"<path d="{path}" fill="{colour}" shape-rendering="crispEdges"/>"#);
-            legend.extend((legend.len() < COLOURS.len()).then(|| (format!(r#"fill="{colour}""#), name.as_str())));
+            legend.extend(
+                (legend.len() < COLOURS.len()).then(|| (format!(r#"fill="{colour}""#), name.as_str())),
+            );
         }
-        let outlines = [(&self.under, r##"fill="none" stroke="#0a2540""##, "under-approximation"), (&self.over, r##"fill="none" stroke="#cf222e" stroke-dasharray="3 2""##, "over-approximation")];
+        let outlines = [
+            (&self.under, r##"fill="none" stroke="#0a2540""##, "under-approximation"),
+            (&self.over, r##"fill="none" stroke="#cf222e" stroke-dasharray="3 2""##, "over-approximation"),
+        ];
         for (regions, style, name) in outlines.into_iter().filter(|(regions, ..)| !regions.is_empty()) {
-            for [(x0, x1), (y0, y1)] in regions.iter().filter_map(|region| self.outline(region, SIDE as f64)) {
-                _ = write!(svg, r#"<rect x="{:.1}" y="{:.1}" width="{:.1}" height="{:.1}" {style}/>"#, left as f64 + x0, bottom as f64 - y1, x1 - x0, y1 - y0);
+            for [(x0, x1), (y0, y1)] in regions.iter().filter_map(|region| self.outline(region, SIDE as f64))
+            {
+                _ = write!(
+                    svg,
+                    r#"<rect x="{:.1}" y="{:.1}" width="{:.1}" height="{:.1}" {style}/>"#,
+                    left as f64 + x0,
+                    bottom as f64 - y1,
+                    x1 - x0,
+                    y1 - y0
+                );
             }
             legend.push((style.to_owned(), name));
         }
@@ -118,11 +182,20 @@ impl Picture {
             (right + 14, bottom, "start", self.caption.clone()),
         ];
         for (line, (style, name)) in legend.into_iter().enumerate() {
-            _ = write!(svg, r#"<rect x="{}" y="{}" width="10" height="10" {style}/>"#, right + 14, 9 + 17 * line);
+            _ = write!(
+                svg,
+                r#"<rect x="{}" y="{}" width="10" height="10" {style}/>"#,
+                right + 14,
+                9 + 17 * line
+            );
             labels.push((right + 30, 18 + 17 * line, "start", name.to_owned()));
         }
         for (x, y, anchor, text) in labels {
-            _ = write!(svg, r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#, text.replace('&', "&amp;").replace('<', "&lt;"));
+            _ = write!(
+                svg,
+                r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#,
+                text.replace('&', "&amp;").replace('<', "&lt;")
+            );
         }
         svg + "</svg>"
     }
@@ -131,12 +204,18 @@ impl Picture {
     fn cells(&self, columns: usize, rows: usize) -> Vec<Vec<Option<usize>>> {
         let [(across, _, x), (upward, _, y)] = &self.axes;
         let samples = |range: &Interval, count: usize| -> Vec<Int> {
-            (0..count).map(|cell| &range.lo + (range.size() * Int::from(2 * cell + 1)).div_floor(&Int::from(2 * count))).collect()
+            (0..count)
+                .map(|cell| {
+                    &range.lo + (range.size() * Int::from(2 * cell + 1)).div_floor(&Int::from(2 * count))
+                })
+                .collect()
         };
         let (mut point, xs) = (self.through.clone(), samples(x, columns));
         let mut cell = |x: &Int, y: &Int| {
             (point[*across], point[*upward]) = (x.clone(), y.clone());
-            self.query.evaluate(&point).and_then(|outcome| self.answers.iter().position(|(other, _)| *other == outcome))
+            self.query
+                .evaluate(&point)
+                .and_then(|outcome| self.answers.iter().position(|(other, _)| *other == outcome))
         };
         samples(y, rows).iter().rev().map(|y| xs.iter().map(|x| cell(x, y)).collect()).collect()
     }
@@ -144,7 +223,12 @@ impl Picture {
     /// Where the plane cuts `region`, on a square with this `side`.
     fn outline(&self, region: &Region, side: f64) -> Option<[(f64, f64); 2]> {
         let is_axis = |leaf: usize| self.axes.iter().any(|(axis, ..)| *axis == leaf);
-        let is_cut = region.sides().iter().zip(&self.through).enumerate().all(|(leaf, (own, value))| is_axis(leaf) || own.contains(value));
+        let is_cut = region
+            .sides()
+            .iter()
+            .zip(&self.through)
+            .enumerate()
+            .all(|(leaf, (own, value))| is_axis(leaf) || own.contains(value));
         is_cut.then(|| {
             self.axes.each_ref().map(|(leaf, _, shown)| {
                 let (own, scale) = (region.sides()[*leaf].meet(shown), side / shown.size().to_f64());
@@ -158,16 +242,25 @@ impl Picture {
 fn plane(query: &Query) -> Option<([usize; 2], Vec<usize>)> {
     let mut below: Vec<Vec<usize>> = Vec::new();
     for node in query.nodes() {
-        let mut own: Vec<usize> = node.operands().iter().flat_map(|operand| below[operand.index()].iter().copied()).collect();
+        let mut own: Vec<usize> =
+            node.operands().iter().flat_map(|operand| below[operand.index()].iter().copied()).collect();
         own.extend(if let Node::Var(leaf) = node { Some(*leaf) } else { None });
         own.sort_unstable();
         own.dedup();
         below.push(own);
     }
-    let mut mentioned: Vec<usize> = query.results().iter().flat_map(|result| below[result.index()].iter().copied()).collect();
+    let mut mentioned: Vec<usize> =
+        query.results().iter().flat_map(|result| below[result.index()].iter().copied()).collect();
     mentioned.sort_unstable();
     mentioned.dedup();
-    let tests = query.nodes().iter().zip(&below).filter(|(node, _)| matches!(node, Node::Unary(Unary::AtMostZero | Unary::IsZero, _)));
-    let pair = [&mentioned].into_iter().chain(tests.map(|(_, leaves)| leaves)).find_map(|leaves| <[usize; 2]>::try_from(leaves.as_slice()).ok())?;
+    let tests = query
+        .nodes()
+        .iter()
+        .zip(&below)
+        .filter(|(node, _)| matches!(node, Node::Unary(Unary::AtMostZero | Unary::IsZero, _)));
+    let pair = [&mentioned]
+        .into_iter()
+        .chain(tests.map(|(_, leaves)| leaves))
+        .find_map(|leaves| <[usize; 2]>::try_from(leaves.as_slice()).ok())?;
     Some((pair, mentioned))
 }

@@ -29,7 +29,9 @@ pub fn reveals(report: &Report, site: &Site) -> Option<String> {
 pub(super) fn leaves(report: &Report, site: &Site) -> Option<String> {
     let (analysis, asked) = (report.analysis(site)?, site.asked.as_ref().ok()?);
     let outcomes = analysis.typical.as_ref().map_or(&[][..], |example| &example.answers.outcomes);
-    let size = |outcome: &OutcomeReport| format!("{} {}", words::answer(&outcome.value, asked), words::amount(&outcome.size));
+    let size = |outcome: &OutcomeReport| {
+        format!("{} {}", words::answer(&outcome.value, asked), words::amount(&outcome.size))
+    };
     match outcomes.len() {
         _ if asked.problem.is_open() => Some(format!("floor {}", words::number(&analysis.floor))),
         0 => None,
@@ -43,25 +45,46 @@ pub(super) fn card(report: &Report, site: &Site) -> Card {
     let (secret, asked, analysis) = match (&site.secret, &site.asked, report.analysis(site)) {
         (Some(secret), Ok(asked), Some(analysis)) => (secret, asked, analysis),
         (_, Err(SiteError::Query(error)), _) => return Card::new(format!("**{verdict}**: {error}.")),
-        (_, Err(SiteError::UnknownSecret(_)), _) => return Card::new("**unknown**: the secret's type was not found. Annotate the closure's parameter.".to_owned()),
+        (_, Err(SiteError::UnknownSecret(_)), _) => {
+            return Card::new(
+                "**unknown**: the secret's type was not found. Annotate the closure's parameter.".to_owned(),
+            );
+        }
         _ => return Card::new("**analysing** this query…".to_owned()),
     };
     let total = secret.layout.size();
-    let mut card = Card::new(format!("**{verdict}** · `{}` has {} values · policy `{}`", secret.name, words::number(&total), secret.policy));
+    let mut card = Card::new(format!(
+        "**{verdict}** · `{}` has {} values · policy `{}`",
+        secret.name,
+        words::number(&total),
+        secret.policy
+    ));
     explanation(site, secret, asked, analysis).into_iter().for_each(|text| card.text(text));
     let example = analysis.typical.as_ref().filter(|example| !example.answers.outcomes.is_empty());
     if let Some(example) = example {
         if asked.problem.is_open() {
             card.text(format!("For example, {}:", words::given(example, asked).trim_end_matches(", ")));
         }
-        let rows = ordered(example, asked).into_iter().map(|outcome| outcome_row(outcome, secret, asked, &total));
-        card.table(&["answer", "candidates left", "share", "bits revealed", "margin", "narrows to"], rows, MOST_OUTCOMES);
+        let rows =
+            ordered(example, asked).into_iter().map(|outcome| outcome_row(outcome, secret, asked, &total));
+        card.table(
+            &["answer", "candidates left", "share", "bits revealed", "margin", "narrows to"],
+            rows,
+            MOST_OUTCOMES,
+        );
     }
     card.blocks.extend(floor(secret, asked, analysis).map(Block::Text));
     if let Some(example) = example {
         card.blocks.extend(Picture::new(example, secret, asked).map(Box::new).map(Block::Picture));
-        let rows: Vec<_> = ordered(example, asked).into_iter().filter_map(|outcome| approximation_row(outcome, secret, asked)).collect();
-        card.table(&["answer", "under-approximation", "over-approximation", "largest box inside"], rows.into_iter(), MOST_OUTCOMES);
+        let rows: Vec<_> = ordered(example, asked)
+            .into_iter()
+            .filter_map(|outcome| approximation_row(outcome, secret, asked))
+            .collect();
+        card.table(
+            &["answer", "under-approximation", "over-approximation", "largest box inside"],
+            rows.into_iter(),
+            MOST_OUTCOMES,
+        );
     }
     card
 }
@@ -78,9 +101,16 @@ pub fn ordered<'a>(example: &'a Example, asked: &Asked) -> Vec<&'a OutcomeReport
 fn explanation(site: &Site, secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
     if let Some(point) = &analysis.panic {
         let cause = site.hazard(point).map(|hazard| format!(": {}", hazard.cause)).unwrap_or_default();
-        return Some(format!("It panics for `{}`{cause}.", secret.layout.decode(point).show(secret.layout.ty())));
+        return Some(format!(
+            "It panics for `{}`{cause}.",
+            secret.layout.decode(point).show(secret.layout.ty())
+        ));
     }
-    let cause = analysis.refused.as_ref().or(analysis.typical.as_ref()).and_then(|example| words::refusal(example, secret, asked));
+    let cause = analysis
+        .refused
+        .as_ref()
+        .or(analysis.typical.as_ref())
+        .and_then(|example| words::refusal(example, secret, asked));
     let lead = match (analysis.verdict, asked.problem.is_open()) {
         (Verdict::Allowed, _) if analysis.is_constant => "The answer does not depend on the secret",
         (Verdict::Allowed, false) => return None,
@@ -106,7 +136,10 @@ fn floor(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<Stri
 
 fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, total: &Int) -> Vec<String> {
     // With bounds, these three say the worst that can be.
-    let (left, mark) = (outcome.size.min.clone().max(Int::ONE), if outcome.size.is_exact() { ["", ""] } else { ["≥ ", "≤ "] });
+    let (left, mark) = (
+        outcome.size.min.clone().max(Int::ONE),
+        if outcome.size.is_exact() { ["", ""] } else { ["≥ ", "≤ "] },
+    );
     let bits = (total.log2() - left.log2()).max(0.0);
     let share = match (-bits).exp2() * 100.0 {
         percent if percent < 0.1 => format!("{percent:.1e}%"),
@@ -114,12 +147,18 @@ fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, tota
         percent => format!("{percent:.1}%"),
     };
     let clauses = secret.policy.clauses.iter().zip(&outcome.clause_sizes);
-    let tightest = clauses.map(|(clause, size)| (size.min.log2() - clause.least.log2(), clause, size)).min_by(|a, b| a.0.total_cmp(&b.0));
+    let tightest = clauses
+        .map(|(clause, size)| (size.min.log2() - clause.least.log2(), clause, size))
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     let margin = tightest.map(|(_, clause, size)| {
         let name = if secret.policy.clauses.len() > 1 { format!(" on `{clause}`") } else { String::new() };
         match size {
-            _ if size.min >= clause.least => format!("+{}{name}", words::number(&(&size.min - &clause.least))),
-            _ if size.max < clause.least => format!("**{} short**{name}", words::number(&(&clause.least - &size.max))),
+            _ if size.min >= clause.least => {
+                format!("+{}{name}", words::number(&(&size.min - &clause.least)))
+            }
+            _ if size.max < clause.least => {
+                format!("**{} short**{name}", words::number(&(&clause.least - &size.max)))
+            }
             _ => format!("not proved{name}"),
         }
     });
@@ -135,11 +174,22 @@ fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, tota
 
 fn approximation_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked) -> Option<Vec<String>> {
     let boxes = outcome.boxes.as_ref()?;
-    let count = |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
+    let count =
+        |count: usize, one: &str, many: &str| format!("{count} {}", if count == 1 { one } else { many });
     let summary = |set: &Powerset| {
-        let holes = if set.holes.is_empty() { String::new() } else { format!(", {}", count(set.holes.len(), "hole", "holes")) };
+        let holes = if set.holes.is_empty() {
+            String::new()
+        } else {
+            format!(", {}", count(set.holes.len(), "hole", "holes"))
+        };
         format!("{} in {}{holes}", words::number(&set.size()), count(set.boxes.len(), "box", "boxes"))
     };
-    let largest = boxes.under.boxes.first().map(|region| words::narrowed(region, &secret.layout)).unwrap_or_default();
-    Some(vec![format!("`{}`", words::answer(&outcome.value, asked)), summary(&boxes.under), summary(&boxes.over), largest])
+    let largest =
+        boxes.under.boxes.first().map(|region| words::narrowed(region, &secret.layout)).unwrap_or_default();
+    Some(vec![
+        format!("`{}`", words::answer(&outcome.value, asked)),
+        summary(&boxes.under),
+        summary(&boxes.over),
+        largest,
+    ])
 }

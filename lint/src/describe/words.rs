@@ -39,8 +39,16 @@ pub(crate) fn counted(size: &Size, clause: &Clause) -> String {
 
 pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Asked) -> String {
     let clause = &secret.policy.clauses[shortfall.clause];
-    let in_candidates = if matches!(clause.requirement, anosy_knowledge::Requirement::Bits { .. }) { format!(" (at least {})", clause.least) } else { String::new() };
-    format!("the answer `{}` would leave {}, and the policy needs `{clause}`{in_candidates}", answer(&shortfall.outcome, asked), counted(&shortfall.size, clause))
+    let in_candidates = if matches!(clause.requirement, anosy_knowledge::Requirement::Bits { .. }) {
+        format!(" (at least {})", clause.least)
+    } else {
+        String::new()
+    };
+    format!(
+        "the answer `{}` would leave {}, and the policy needs `{clause}`{in_candidates}",
+        answer(&shortfall.outcome, asked),
+        counted(&shortfall.size, clause)
+    )
 }
 
 /// Why `example` is refused, if it is.
@@ -48,7 +56,9 @@ pub fn refusal(example: &Example, secret: &SecretType, asked: &Asked) -> Option<
     let cause = match &example.decision {
         Decision::Refuse(Refusal::Policy(cause)) => shortfall(cause, secret, asked),
         Decision::Refuse(Refusal::MayPanic) => "some secret makes it panic".to_owned(),
-        Decision::Refuse(Refusal::TooManyOutcomes) => format!("it has more than {MOST_OUTCOMES} possible answers"),
+        Decision::Refuse(Refusal::TooManyOutcomes) => {
+            format!("it has more than {MOST_OUTCOMES} possible answers")
+        }
         Decision::Refuse(Refusal::Unproved(_)) => "it cannot be decided within the budget".to_owned(),
         _ => return None,
     };
@@ -58,7 +68,11 @@ pub fn refusal(example: &Example, secret: &SecretType, asked: &Asked) -> Option<
 /// What each answer leaves, if there are few enough to list.
 pub fn sizes(answers: &Answers, asked: &Asked) -> Option<String> {
     const MOST_LISTED: usize = 8;
-    let parts: Vec<String> = answers.outcomes.iter().map(|outcome| format!("`{}` leaves {}", answer(&outcome.value, asked), outcome.size)).collect();
+    let parts: Vec<String> = answers
+        .outcomes
+        .iter()
+        .map(|outcome| format!("`{}` leaves {}", answer(&outcome.value, asked), outcome.size))
+        .collect();
     (1..=MOST_LISTED).contains(&parts.len()).then(|| parts.join(", "))
 }
 
@@ -84,21 +98,34 @@ pub(crate) fn number(count: &Int) -> String {
     let digits = count.to_string();
     match digits.len() {
         0..=6 => digits,
-        7..=15 => digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(","),
+        7..=15 => {
+            digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
+        }
         length => format!("~{}.{}e{}", &digits[..1], &digits[1..3], length - 1),
     }
 }
 
 /// [`number`] for bounds, which says so if they do not meet.
 pub(crate) fn amount(size: &Size) -> String {
-    if size.is_exact() { number(&size.min) } else { format!("{} to {} (bounds)", number(&size.min), number(&size.max)) }
+    if size.is_exact() {
+        number(&size.min)
+    } else {
+        format!("{} to {} (bounds)", number(&size.min), number(&size.max))
+    }
 }
 
 /// `rows` as lines with their columns lined up.
 pub fn aligned(rows: &[Vec<String>]) -> String {
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count()))).collect::<String>().trim_end().to_owned();
+    let line = |row: &Vec<String>| {
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count())))
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+    };
     rows.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 

@@ -32,7 +32,11 @@ impl Constant {
     pub(super) fn as_type(&self, ty: &Type) -> Option<Constant> {
         fn refine(own: &Type, other: &Type) -> Type {
             let mut position = 0..;
-            if *own == Type::Unknown { other.clone() } else { own.map(|part| refine(part, other.part(position.next().unwrap_or_default()))) }
+            if *own == Type::Unknown {
+                other.clone()
+            } else {
+                own.map(|part| refine(part, other.part(position.next().unwrap_or_default())))
+            }
         }
         fn fits(value: &Value, ty: &Type) -> bool {
             match (value, ty) {
@@ -51,7 +55,12 @@ impl Constant {
 
 impl Frontend<'_> {
     /// The value of `expr`, where the code around it asks for the `expected` type.
-    pub(super) fn constant(&self, context: Context<'_>, expr: &syn::Expr, expected: Option<&Type>) -> Result<Constant, Error> {
+    pub(super) fn constant(
+        &self,
+        context: Context<'_>,
+        expr: &syn::Expr,
+        expected: Option<&Type>,
+    ) -> Result<Constant, Error> {
         if let syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) = expr
             && !path.is_ident("None")
         {
@@ -59,14 +68,26 @@ impl Frontend<'_> {
         }
         let lowered = context.origin.lowered(lower::constant(expr))?;
         let names = Names::new(self, context, &lowered, Marks::Constant)?;
-        let typed = |names: &Names<'_>, default| infer(lowered.body.clone().into(), names, infer::Context { params: &[], result: expected, default });
+        let typed = |names: &Names<'_>, default| {
+            infer(
+                lowered.body.clone().into(),
+                names,
+                infer::Context { params: &[], result: expected, default },
+            )
+        };
         let open = typed(&names, None)?;
         let value = if expected.is_some() {
             elaborate::evaluate(&typed(&names, Some(IntType::I32))?, &names.captures)
         } else {
             // Plain arithmetic gives the same in every type that it does not overflow.
             elaborate::evaluate(&open, &names.captures).or_else(|error| {
-                let widened = lowered.body.exprs.iter().all(is_plain_arithmetic).then(|| names.with_unknown_types_as(WIDEST)).ok_or(error)?;
+                let widened = lowered
+                    .body
+                    .exprs
+                    .iter()
+                    .all(is_plain_arithmetic)
+                    .then(|| names.with_unknown_types_as(WIDEST))
+                    .ok_or(error)?;
                 elaborate::evaluate(&typed(&widened, Some(WIDEST))?, &widened.captures)
             })
         };
@@ -81,21 +102,39 @@ impl Frontend<'_> {
     }
 
     pub(super) fn named_constant(&self, context: Context<'_>, path: &syn::Path) -> Result<Constant, Error> {
-        let unknown = || Error::not_static(format!("the value of `{}` is not known statically", lower::segment_names(path).join("::")));
+        let unknown = || {
+            Error::not_static(format!(
+                "the value of `{}` is not known statically",
+                lower::segment_names(path).join("::")
+            ))
+        };
         if let Some(local) = context.locals.named(path) {
-            return if let Known::Constant(constant) = &local.value { Ok(Constant::clone(constant)) } else { Err(unknown()) };
+            return if let Known::Constant(constant) = &local.value {
+                Ok(Constant::clone(constant))
+            } else {
+                Err(unknown())
+            };
         }
         let variant = |ty: Type, position: usize| Constant { ty, value: Value::Scalar(position.into()) };
         match self.resolve(context.place, path, Namespace::Value)? {
             Def::Variant(owner, position) => Ok(variant(self.declared_type(owner)?, position)),
-            Def::Item(item) => self.item_constant(item).map_err(|cause| Error { help: Some(cause.message), ..unknown() }),
+            Def::Item(item) => {
+                self.item_constant(item).map_err(|cause| Error { help: Some(cause.message), ..unknown() })
+            }
             Def::Foreign(full) => match full.as_slice() {
-                [.., owner, name] if let (Some(int), Some(limit)) = (IntType::named(owner), IntLimit::named(name)) => {
-                    Ok(Constant { ty: Type::Int(if limit == IntLimit::Bits { IntType::U32 } else { int }), value: Value::Scalar(limit.of(int)) })
+                [.., owner, name]
+                    if let (Some(int), Some(limit)) = (IntType::named(owner), IntLimit::named(name)) =>
+                {
+                    Ok(Constant {
+                        ty: Type::Int(if limit == IntLimit::Bits { IntType::U32 } else { int }),
+                        value: Value::Scalar(limit.of(int)),
+                    })
                 }
-                [.., owner, name] if owner == "Ordering" => {
-                    ["Less", "Equal", "Greater"].iter().position(|known| known == name).map(|position| variant(Type::ordering(), position)).ok_or_else(unknown)
-                }
+                [.., owner, name] if owner == "Ordering" => ["Less", "Equal", "Greater"]
+                    .iter()
+                    .position(|known| known == name)
+                    .map(|position| variant(Type::ordering(), position))
+                    .ok_or_else(unknown),
                 _ => Err(unknown()),
             },
             _ => Err(unknown()),
@@ -106,13 +145,23 @@ impl Frontend<'_> {
         self.constants.get_or(item, || {
             entering(item, || {
                 let (parsed, origin) = self.parse_item(item)?;
-                let (syn::Item::Const(syn::ItemConst { ty, expr, .. }) | syn::Item::Static(syn::ItemStatic { mutability: syn::StaticMutability::None, ty, expr, .. })) = parsed else {
+                let (syn::Item::Const(syn::ItemConst { ty, expr, .. })
+                | syn::Item::Static(syn::ItemStatic {
+                    mutability: syn::StaticMutability::None,
+                    ty,
+                    expr,
+                    ..
+                })) = parsed
+                else {
                     return Err(Error::not_static("it is not a constant"));
                 };
                 let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
                 let declared = self.query_type(&self.ty(context.place, &ty, &[]), Marks::Constant)?;
                 let constant = self.constant(context, &expr, Some(&declared))?;
-                constant.as_type(&declared).filter(|_| declared != Type::Unknown).ok_or_else(|| Error::not_static("its type is not in the query language"))
+                constant
+                    .as_type(&declared)
+                    .filter(|_| declared != Type::Unknown)
+                    .ok_or_else(|| Error::not_static("its type is not in the query language"))
             })
         })
     }

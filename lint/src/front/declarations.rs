@@ -37,10 +37,15 @@ impl Frontend<'_> {
                 let name = lower::name_of(&declaration.name);
                 Ok(match &declaration.shape {
                     Shape::Struct(fields) => {
-                        let fields = fields.iter().map(|field| self.field(context, field)).collect::<Result<_, _>>()?;
+                        let fields = fields
+                            .iter()
+                            .map(|field| self.field(context, field))
+                            .collect::<Result<_, _>>()?;
                         Type::Struct(Arc::new(StructType { name, fields }))
                     }
-                    Shape::Enum(variants) => Type::Enum(Arc::new(EnumType { name, variants: self.variants(context, variants)? })),
+                    Shape::Enum(variants) => {
+                        Type::Enum(Arc::new(EnumType { name, variants: self.variants(context, variants)? }))
+                    }
                 })
             })
         })
@@ -55,13 +60,26 @@ impl Frontend<'_> {
             if let Shape::Struct(fields) = &declaration.shape {
                 // An ordinary struct may have parts that no query can use. A secret may not.
                 let marks = if self.has_mark(item, "Secret") { Marks::Required } else { Marks::Optional };
-                let check = |field: &FieldDeclaration| self.query_type(&self.ty(context.place, &field.ty, &[]), marks).map_err(|error| error.at(Some(origin.locate(field.ty.span()))));
+                let check = |field: &FieldDeclaration| {
+                    self.query_type(&self.ty(context.place, &field.ty, &[]), marks)
+                        .map_err(|error| error.at(Some(origin.locate(field.ty.span()))))
+                };
                 fields.iter().try_for_each(|field| check(field).map(drop))?;
             }
-            let layout = Layout::new(&self.declared_type(item)?, "").map_err(|error| error.at(Some(location)))?;
-            let requirements = declaration.policy.iter().map(|clause| self.requirement(context, clause).map_err(|error| error.at(Some(policy_location))));
-            let policy = Policy::new(requirements.collect::<Result<Vec<_>, _>>()?, &layout).map_err(|cause| Error::unsupported(cause).at(Some(policy_location)))?;
-            Ok(Arc::new(SecretType { name: lower::name_of(&declaration.name), location, layout, policy, policy_location }))
+            let layout =
+                Layout::new(&self.declared_type(item)?, "").map_err(|error| error.at(Some(location)))?;
+            let requirements = declaration.policy.iter().map(|clause| {
+                self.requirement(context, clause).map_err(|error| error.at(Some(policy_location)))
+            });
+            let policy = Policy::new(requirements.collect::<Result<Vec<_>, _>>()?, &layout)
+                .map_err(|cause| Error::unsupported(cause).at(Some(policy_location)))?;
+            Ok(Arc::new(SecretType {
+                name: lower::name_of(&declaration.name),
+                location,
+                layout,
+                policy,
+                policy_location,
+            }))
         })
     }
 
@@ -75,7 +93,11 @@ impl Frontend<'_> {
     fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
         let (mut input, mut origin) = self.parse_item::<syn::DeriveInput>(item)?;
         let open = |attributes: &mut Vec<syn::Attribute>| {
-            let opened = attributes.drain(..).flat_map(|attribute| syntax::applied(attribute.meta.clone()).into_iter().map(move |(meta, _)| syn::Attribute { meta, ..attribute.clone() }));
+            let opened = attributes.drain(..).flat_map(|attribute| {
+                syntax::applied(attribute.meta.clone())
+                    .into_iter()
+                    .map(move |(meta, _)| syn::Attribute { meta, ..attribute.clone() })
+            });
             *attributes = opened.collect();
         };
         open(&mut input.attrs);
@@ -87,7 +109,8 @@ impl Frontend<'_> {
         for attributes in conditional {
             open(attributes);
             if let Some(gate) = attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
-                let message = format!("the fields or variants of `{}` depend on `cfg`", self.index.item(item).name);
+                let message =
+                    format!("the fields or variants of `{}` depend on `cfg`", self.index.item(item).name);
                 return Err(Error::not_static(message).at(Some(origin.locate(gate.span()))));
             }
         }
@@ -96,34 +119,53 @@ impl Frontend<'_> {
             origin = Origin::fixed(self.index.name_location(item));
             settings.annotate(&mut input).map_err(|error| origin.error(&error))?;
         }
-        Declaration::read(&input, is_secret).map(|declaration| (declaration, origin)).map_err(|error| origin.error(&error))
+        Declaration::read(&input, is_secret)
+            .map(|declaration| (declaration, origin))
+            .map_err(|error| origin.error(&error))
     }
 
     fn field(&self, context: Context<'_>, field: &FieldDeclaration) -> Result<Field, Error> {
-        let ty = self.query_type(&self.ty(context.place, &field.ty, &[]), Marks::Constant).unwrap_or(Type::Unknown);
+        let ty = self
+            .query_type(&self.ty(context.place, &field.ty, &[]), Marks::Constant)
+            .unwrap_or(Type::Unknown);
         let range = field.range.as_ref().map(|range| {
             let location = Some(context.origin.locate(range.span()));
-            let element = std::iter::successors(Some(&ty), |ty| Some(ty.part(0))).find(|ty| !matches!(ty, Type::Array(..) | Type::Option(_) | Type::Tuple(_)));
+            let element = std::iter::successors(Some(&ty), |ty| Some(ty.part(0)))
+                .find(|ty| !matches!(ty, Type::Array(..) | Type::Option(_) | Type::Tuple(_)));
             let element = match element {
                 Some(int @ Type::Int(_)) => int.clone(),
-                Some(Type::Unknown) => return Err(Error::not_static("the type of this field was not found in the workspace").at(location)),
+                Some(Type::Unknown) => {
+                    return Err(Error::not_static("the type of this field was not found in the workspace")
+                        .at(location));
+                }
                 _ => return Err(Error::unsupported(format!("a range cannot bound `{ty}`")).at(location)),
             };
-            let ends = self.constant(context, range, Some(&Type::Range(element.into()))).map_err(|error| error.at(location))?.value;
+            let ends = self
+                .constant(context, range, Some(&Type::Range(element.into())))
+                .map_err(|error| error.at(location))?
+                .value;
             match ends.parts() {
-                [anosy_query::Value::Scalar(lo), anosy_query::Value::Scalar(hi)] => Ok(Interval::new(lo.clone(), hi.clone())),
+                [anosy_query::Value::Scalar(lo), anosy_query::Value::Scalar(hi)] => {
+                    Ok(Interval::new(lo.clone(), hi.clone()))
+                }
                 _ => Err(Error::unsupported("expected a range").at(location)),
             }
         });
         Ok(Field { name: field.name(), range: range.transpose()?, ty })
     }
 
-    fn variants(&self, context: Context<'_>, declared: &[(syn::Ident, Option<syn::Expr>)]) -> Result<Vec<Variant>, Error> {
+    fn variants(
+        &self,
+        context: Context<'_>,
+        declared: &[(syn::Ident, Option<syn::Expr>)],
+    ) -> Result<Vec<Variant>, Error> {
         let mut discriminant = Int::from(-1);
         let variant = |(name, written): &(syn::Ident, Option<syn::Expr>)| {
             discriminant = match written {
                 Some(written) => {
-                    let value = self.constant(context, written, None).map(|constant| constant.value.as_scalar().cloned().unwrap_or_default());
+                    let value = self
+                        .constant(context, written, None)
+                        .map(|constant| constant.value.as_scalar().cloned().unwrap_or_default());
                     value.or_else(|_| self.count(context, written))?
                 }
                 None => &discriminant + 1,
@@ -137,10 +179,15 @@ impl Frontend<'_> {
         if let Some(hundredths) = clause.hundredths() {
             return Ok(Requirement::Bits { hundredths: hundredths.into() });
         }
-        let bound = clause.literal().map_or_else(|| self.count(context, &clause.bound), |digits| digits.parse().map_err(Error::unsupported))?;
+        let bound = clause.literal().map_or_else(
+            || self.count(context, &clause.bound),
+            |digits| digits.parse().map_err(Error::unsupported),
+        )?;
         Ok(match clause.measure {
             Measure::Bits => Requirement::Bits { hundredths: bound * 100 },
-            Measure::Size(_) => Requirement::Size { fields: clause.measure.field_names(), strict: clause.strict, bound },
+            Measure::Size(_) => {
+                Requirement::Size { fields: clause.measure.field_names(), strict: clause.strict, bound }
+            }
         })
     }
 }

@@ -61,14 +61,23 @@ impl Frontend<'_> {
                 self.read_items(instance, &mut facts);
             }
         });
-        let gaps = self.index.gaps.iter().filter(|gap| self.index.scope(gap.item.scope).file.id == file.id && self.index.package(gap.item.scope).is_selected);
+        let gaps = self.index.gaps.iter().filter(|gap| {
+            self.index.scope(gap.item.scope).file.id == file.id
+                && self.index.package(gap.item.scope).is_selected
+        });
         facts.unchecked.extend(gaps.map(|gap| {
             let (item, package) = (self.index.item(gap.item), self.index.package(gap.item.scope));
             Unchecked {
                 location: self.index.name_location(gap.item),
-                what: if matches!(item.kind, ItemKind::Include(_)) { "an included file".to_owned() } else { format!("module `{}`", item.name) },
+                what: if matches!(item.kind, ItemKind::Include(_)) {
+                    "an included file".to_owned()
+                } else {
+                    format!("module `{}`", item.name)
+                },
                 cause: gap.cause.clone(),
-                may_hold_sites: !gap.is_ordinary || package.uses_anosy || !package.settings.downgrade_functions.is_empty(),
+                may_hold_sites: !gap.is_ordinary
+                    || package.uses_anosy
+                    || !package.settings.downgrade_functions.is_empty(),
             }
         }));
         facts.unchecked.extend(file.outline.unterminated.iter().map(|(range, cause)| Unchecked {
@@ -77,7 +86,12 @@ impl Frontend<'_> {
             cause: cause.clone(),
             may_hold_sites: true,
         }));
-        let whole = |cause: &String| Unchecked { location: file.at(&(0..0)), what: "this crate".to_owned(), cause: cause.clone(), may_hold_sites: true };
+        let whole = |cause: &String| Unchecked {
+            location: file.at(&(0..0)),
+            what: "this crate".to_owned(),
+            cause: cause.clone(),
+            may_hold_sites: true,
+        };
         facts.unchecked.extend(file.fault.iter().map(whole));
         facts.without_repeats()
     }
@@ -98,29 +112,47 @@ impl Frontend<'_> {
                     may_hold_sites: true,
                 }),
                 (Some(kind), None) => by_function.entry(function).or_default().push((mention, kind)),
-                (None, _) => facts.releases.extend(self.release(scope, mention).map(|(name, provider)| Release {
-                    location: file.at(&mention.name),
-                    function: function.map(|function| file.outline.items[function].name.clone()),
-                    name,
-                    provider,
-                })),
+                (None, _) => {
+                    facts.releases.extend(self.release(scope, mention).map(|(name, provider)| Release {
+                        location: file.at(&mention.name),
+                        function: function.map(|function| file.outline.items[function].name.clone()),
+                        name,
+                        provider,
+                    }))
+                }
             }
         }
         for (function, mentions) in by_function {
-            facts.sites.extend(self.sites(instance, function.map(|item| self.index.item_in(instance, item)), mentions));
+            facts.sites.extend(self.sites(
+                instance,
+                function.map(|item| self.index.item_in(instance, item)),
+                mentions,
+            ));
         }
     }
 
     fn read_items(&self, instance: ScopeId, facts: &mut Facts) {
         let (file, package) = (&self.index.scope(instance).file, self.index.package(instance));
         for (position, outlined) in file.outline.items.iter().enumerate() {
-            let says = |word: &str| outlined.attributes.iter().any(|attribute| file.text[attribute.clone()].contains(word));
+            let says = |word: &str| {
+                outlined.attributes.iter().any(|attribute| file.text[attribute.clone()].contains(word))
+            };
             let item = || self.index.item_in(instance, position);
-            let is_secret = || package.settings.secrets.contains_key(&outlined.name) || ((says("anosy") || says("Secret")) && self.has_mark(item(), "Secret"));
+            let is_secret = || {
+                package.settings.secrets.contains_key(&outlined.name)
+                    || ((says("anosy") || says("Secret")) && self.has_mark(item(), "Secret"))
+            };
             match outlined.kind {
-                ItemKind::Struct | ItemKind::Enum(_) if is_secret() => facts.secrets.push(self.secret_type(item())),
-                ItemKind::Function | ItemKind::Impl { .. } if self.query_names.iter().any(|name| says(name)) && self.has_mark(item(), "query") => {
-                    let functions = [item()].into_iter().chain(self.index.members(item())).filter(|member| self.index.item(*member).kind == ItemKind::Function);
+                ItemKind::Struct | ItemKind::Enum(_) if is_secret() => {
+                    facts.secrets.push(self.secret_type(item()))
+                }
+                ItemKind::Function | ItemKind::Impl { .. }
+                    if self.query_names.iter().any(|name| says(name)) && self.has_mark(item(), "query") =>
+                {
+                    let functions = [item()]
+                        .into_iter()
+                        .chain(self.index.members(item()))
+                        .filter(|member| self.index.item(*member).kind == ItemKind::Function);
                     facts.helpers.extend(functions.map(|function| self.helper_facts(function)));
                 }
                 _ => {}
@@ -143,10 +175,17 @@ impl Frontend<'_> {
 impl Facts {
     /// A file that is in several crates says the same in each, unless its names mean other things there.
     fn without_repeats(mut self) -> Facts {
-        let meaning = |site: &Site| (site.location, site.asked.as_ref().map(|asked| asked.key.clone()).map_err(|error| format!("{error:?}")));
+        let meaning = |site: &Site| {
+            (
+                site.location,
+                site.asked.as_ref().map(|asked| asked.key.clone()).map_err(|error| format!("{error:?}")),
+            )
+        };
         self.sites.sort_by_cached_key(meaning);
         self.sites.dedup_by_key(|site| meaning(site));
-        let place = |secret: &Result<Arc<SecretType>, Error>| secret.as_ref().map(|secret| secret.location).map_err(|error| error.location);
+        let place = |secret: &Result<Arc<SecretType>, Error>| {
+            secret.as_ref().map(|secret| secret.location).map_err(|error| error.location)
+        };
         self.secrets.sort_by_key(place);
         self.secrets.dedup_by_key(|secret| place(secret));
         self.helpers.sort_by_key(|helper| helper.location);

@@ -67,15 +67,23 @@ impl Known {
     pub(super) fn part(&self, name: &str) -> Known {
         match self {
             Known::Constant(constant) => {
-                let position = constant.ty.member(name).map(|(position, _)| position).or_else(|| name.parse().ok());
+                let position =
+                    constant.ty.member(name).map(|(position, _)| position).or_else(|| name.parse().ok());
                 let part = position.and_then(|position| match &constant.value {
                     Value::Option(content) => content.as_deref().map(|content| (position, content)),
                     group => group.parts().get(position).map(|part| (position, part)),
                 });
-                part.map_or(Known::Nothing, |(position, part)| Known::constant(constant.ty.part(position).clone(), part.clone()))
+                part.map_or(Known::Nothing, |(position, part)| {
+                    Known::constant(constant.ty.part(position).clone(), part.clone())
+                })
             }
-            Known::Input(input) if input.sources == [input.identity.as_str()] => Known::input(format!("{}{name}.", input.identity)),
-            Known::Input(input) => Known::Input(Rc::new(Input { identity: format!("{}{name}.", input.identity), sources: input.sources.clone() })),
+            Known::Input(input) if input.sources == [input.identity.as_str()] => {
+                Known::input(format!("{}{name}.", input.identity))
+            }
+            Known::Input(input) => Known::Input(Rc::new(Input {
+                identity: format!("{}{name}.", input.identity),
+                sources: input.sources.clone(),
+            })),
             Known::Result(Some(content)) => Known::clone(content),
             _ => Known::Nothing,
         }
@@ -85,36 +93,64 @@ impl Known {
 impl Frontend<'_> {
     /// Declares every name that `pat` binds, with what follows for it from the `whole`.
     pub(super) fn bind(&self, place: Place, locals: &mut Locals, pat: &syn::Pat, whole: Binding) {
-        let mut part = |pat: &syn::Pat, ty: Ty, name: &str| self.bind(place, locals, pat, Binding { ty, value: whole.value.part(name) });
+        let mut part = |pat: &syn::Pat, ty: Ty, name: &str| {
+            self.bind(place, locals, pat, Binding { ty, value: whole.value.part(name) })
+        };
         match pat {
             syn::Pat::Ident(syn::PatIdent { ident, subpat: None, .. }) if lower::is_capitalized(ident) => {}
             syn::Pat::Ident(binding) => {
                 let is_mutable = binding.mutability.is_some();
-                locals.declare(&lower::name_of(&binding.ident), if is_mutable { Binding { ty: whole.ty.clone(), ..Binding::default() } } else { whole.clone() });
+                locals.declare(
+                    &lower::name_of(&binding.ident),
+                    if is_mutable {
+                        Binding { ty: whole.ty.clone(), ..Binding::default() }
+                    } else {
+                        whole.clone()
+                    },
+                );
                 binding.subpat.iter().for_each(|(_, inner)| self.bind(place, locals, inner, whole.clone()));
             }
             syn::Pat::Type(typed) => {
                 let ty = self.ty(place, &typed.ty, &[]).or(|| whole.ty.clone());
                 let value = match (&whole.value, self.query_type(&ty, Marks::Constant)) {
-                    (Known::Constant(constant), Ok(annotated)) => constant.as_type(&annotated).map_or(Known::Nothing, |typed| Known::Constant(typed.into())),
+                    (Known::Constant(constant), Ok(annotated)) => constant
+                        .as_type(&annotated)
+                        .map_or(Known::Nothing, |typed| Known::Constant(typed.into())),
                     (Known::Constant(_), Err(_)) => Known::Nothing,
                     (other, _) => other.clone(),
                 };
                 self.bind(place, locals, &typed.pat, Binding { ty, value });
             }
-            syn::Pat::Reference(syn::PatReference { pat, .. }) | syn::Pat::Paren(syn::PatParen { pat, .. }) => self.bind(place, locals, pat, whole),
+            syn::Pat::Reference(syn::PatReference { pat, .. })
+            | syn::Pat::Paren(syn::PatParen { pat, .. }) => self.bind(place, locals, pat, whole),
             syn::Pat::Struct(record) => {
                 let owner = self.named_ty(place, &record.path, &[]);
-                for (field, name) in record.fields.iter().map(|field| (field, lower::member_name(&field.member))) {
-                    part(&field.pat, self.field_ty(&whole.ty, &name).or(|| self.field_ty(&owner, &name)), &name);
+                for (field, name) in
+                    record.fields.iter().map(|field| (field, lower::member_name(&field.member)))
+                {
+                    part(
+                        &field.pat,
+                        self.field_ty(&whole.ty, &name).or(|| self.field_ty(&owner, &name)),
+                        &name,
+                    );
                 }
             }
-            syn::Pat::Tuple(syn::PatTuple { elems, .. }) | syn::Pat::TupleStruct(syn::PatTupleStruct { elems, .. }) | syn::Pat::Slice(syn::PatSlice { elems, .. }) => {
-                let constructor = if let syn::Pat::TupleStruct(tuple) = pat { lower::segment_names(&tuple.path).pop() } else { None };
+            syn::Pat::Tuple(syn::PatTuple { elems, .. })
+            | syn::Pat::TupleStruct(syn::PatTupleStruct { elems, .. })
+            | syn::Pat::Slice(syn::PatSlice { elems, .. }) => {
+                let constructor = if let syn::Pat::TupleStruct(tuple) = pat {
+                    lower::segment_names(&tuple.path).pop()
+                } else {
+                    None
+                };
                 // From a `..` on, positions are not counted.
                 let counted = elems.iter().take_while(|element| !is_rest(element)).count();
                 for (position, element) in elems.iter().enumerate() {
-                    let name = if position < counted && constructor.as_deref() != Some("Err") { position.to_string() } else { return bind_unknown(locals, elems.iter().skip(position)) };
+                    let name = if position < counted && constructor.as_deref() != Some("Err") {
+                        position.to_string()
+                    } else {
+                        return bind_unknown(locals, elems.iter().skip(position));
+                    };
                     let ty = match (constructor.as_deref(), pat) {
                         (Some("Some" | "Ok"), _) => super::typing::content_ty(whole.ty.peeled()),
                         (Some(wrapper), _) if wrapper == whole.ty.name() => whole.ty.argument(0),
@@ -129,21 +165,43 @@ impl Frontend<'_> {
     }
 
     /// The variables that the parameters of `function` start with, given the values of the arguments.
-    pub(super) fn parameters(&self, place: Place, signature: &syn::Signature, mut argument: impl FnMut(usize) -> Known) -> Locals {
+    pub(super) fn parameters(
+        &self,
+        place: Place,
+        signature: &syn::Signature,
+        mut argument: impl FnMut(usize) -> Known,
+    ) -> Locals {
         let mut locals = Locals::default();
         for constant in signature.generics.const_params() {
-            locals.declare(&lower::name_of(&constant.ident), Binding { ty: self.ty(place, &constant.ty, &[]), value: Known::Nothing });
+            locals.declare(
+                &lower::name_of(&constant.ident),
+                Binding { ty: self.ty(place, &constant.ty, &[]), value: Known::Nothing },
+            );
         }
         let generics = super::ty::bound(&signature.generics, &[]);
         for (position, input) in signature.inputs.iter().enumerate() {
             let value = argument(position);
             match input {
                 syn::FnArg::Receiver(receiver) => {
-                    let value = if receiver.mutability.is_some() && matches!(value, Known::Constant(_)) { Known::Nothing } else { value };
+                    let value = if receiver.mutability.is_some() && matches!(value, Known::Constant(_)) {
+                        Known::Nothing
+                    } else {
+                        value
+                    };
                     locals.declare("self", Binding { ty: self.ty(place, &receiver.ty, &generics), value });
                 }
-                syn::FnArg::Typed(typed) if generics.is_empty() => self.bind(place, &mut locals, &syn::Pat::Type(typed.clone()), Binding { ty: Ty::Unknown, value }),
-                syn::FnArg::Typed(typed) => self.bind(place, &mut locals, &typed.pat, Binding { ty: self.ty(place, &typed.ty, &generics), value }),
+                syn::FnArg::Typed(typed) if generics.is_empty() => self.bind(
+                    place,
+                    &mut locals,
+                    &syn::Pat::Type(typed.clone()),
+                    Binding { ty: Ty::Unknown, value },
+                ),
+                syn::FnArg::Typed(typed) => self.bind(
+                    place,
+                    &mut locals,
+                    &typed.pat,
+                    Binding { ty: self.ty(place, &typed.ty, &generics), value },
+                ),
             }
         }
         locals
@@ -159,6 +217,9 @@ fn is_rest(pat: &syn::Pat) -> bool {
 
 /// Declares every variable that `pats` may bind, with nothing known of it.
 fn bind_unknown<'a>(locals: &mut Locals, pats: impl IntoIterator<Item = &'a syn::Pat>) {
-    let names = pats.into_iter().flat_map(|pat| super::syntax::identifiers(quote::ToTokens::to_token_stream(pat)));
-    names.filter(|name| !lower::is_capitalized(name)).for_each(|name| locals.declare(&lower::name_of(&name), Binding::default()));
+    let names =
+        pats.into_iter().flat_map(|pat| super::syntax::identifiers(quote::ToTokens::to_token_stream(pat)));
+    names
+        .filter(|name| !lower::is_capitalized(name))
+        .for_each(|name| locals.declare(&lower::name_of(&name), Binding::default()));
 }

@@ -79,7 +79,11 @@ impl<'a> Frontend<'a> {
     pub fn new(index: &'a Index) -> Self {
         Frontend {
             index,
-            query_names: index.aliases(FxHashSet::from_iter(["query".to_owned()])),
+            query_names: index
+                .aliases(|name| name == "query")
+                .into_iter()
+                .chain(["query".to_owned()])
+                .collect(),
             aliases: Memo::default(),
             types: Memo::default(),
             secrets: Memo::default(),
@@ -105,7 +109,9 @@ impl<'a> Frontend<'a> {
     fn resolve(&self, place: Place, path: &syn::Path, namespace: Namespace) -> Result<Def, Error> {
         let segments = syntax::segments(path);
         let found = match (segments.as_slice(), place.owner) {
-            ([own], Some(owner)) if own == "Self" => self.own_type(owner).map(Def::Item).ok_or(Unresolved::Missing),
+            ([own], Some(owner)) if own == "Self" => {
+                self.own_type(owner).map(Def::Item).ok_or(Unresolved::Missing)
+            }
             ([own, name], Some(owner)) if own == "Self" => self.associated(owner, name),
             _ => match self.index.resolve(place.scope, &segments, namespace) {
                 Ok(Def::Associated(owner, name)) => self.associated(owner, &name),
@@ -116,7 +122,9 @@ impl<'a> Frontend<'a> {
             let path = segments.join("::");
             Error::not_static(match cause {
                 Unresolved::Missing => format!("`{path}` was not found in the workspace"),
-                Unresolved::Ambiguous => format!("`{path}` has several definitions, and which one applies depends on `cfg`"),
+                Unresolved::Ambiguous => {
+                    format!("`{path}` has several definitions, and which one applies depends on `cfg`")
+                }
             })
         })
     }
@@ -135,9 +143,22 @@ impl<'a> Frontend<'a> {
             return Ok(Def::Variant(own, position));
         }
         let members = |is_inherent: bool| {
-            let blocks = index.impls_named(&index.item(own).name).iter().filter(|block| index.item(**block).kind == ItemKind::Impl { is_inherent });
-            let named = blocks.flat_map(|block| index.members(*block).filter(|member| index.item(*member).name == name).map(|member| (*block, member)));
-            index.only(named.filter(|(block, _)| self.own_type(*block) == Some(own)).map(|(_, member)| Def::Item(member)).collect())
+            let blocks = index
+                .impls_named(&index.item(own).name)
+                .iter()
+                .filter(|block| index.item(**block).kind == ItemKind::Impl { is_inherent });
+            let named = blocks.flat_map(|block| {
+                index
+                    .members(*block)
+                    .filter(|member| index.item(*member).name == name)
+                    .map(|member| (*block, member))
+            });
+            index.only(
+                named
+                    .filter(|(block, _)| self.own_type(*block) == Some(own))
+                    .map(|(_, member)| Def::Item(member))
+                    .collect(),
+            )
         };
         members(true).or_else(|cause| if cause == Unresolved::Missing { members(false) } else { Err(cause) })
     }
@@ -148,12 +169,21 @@ impl<'a> Frontend<'a> {
 
     /// Whether `item` has the attribute, or the derive, that `anosy` exports as `name`.
     fn has_mark(&self, item: ItemRef, name: &str) -> bool {
-        let is_wanted = |text: &str| if name == "query" { self.query_names.iter().any(|alias| text.contains(alias)) } else { text.contains("derive") };
-        let attributes = syntax::attributes(&self.index.scope(item.scope).file, self.index.item(item), is_wanted);
-        let paths = attributes.into_iter().flat_map(|(meta, _)| match meta {
-            syn::Meta::List(list) if list.path.is_ident("derive") => {
-                list.parse_args_with(syn::punctuated::Punctuated::<syn::Path, syn::Token![,]>::parse_terminated).into_iter().flatten().collect()
+        let is_wanted = |text: &str| {
+            if name == "query" {
+                self.query_names.iter().any(|alias| text.contains(alias))
+            } else {
+                text.contains("derive")
             }
+        };
+        let attributes =
+            syntax::attributes(&self.index.scope(item.scope).file, self.index.item(item), is_wanted);
+        let paths = attributes.into_iter().flat_map(|(meta, _)| match meta {
+            syn::Meta::List(list) if list.path.is_ident("derive") => list
+                .parse_args_with(syn::punctuated::Punctuated::<syn::Path, syn::Token![,]>::parse_terminated)
+                .into_iter()
+                .flatten()
+                .collect(),
             other => vec![other.path().clone()],
         });
         paths.into_iter().any(|path| self.index.is_anosy_macro(item.scope, &syntax::segments(&path), name))
@@ -169,9 +199,8 @@ fn entering<T>(item: ItemRef, work: impl FnOnce() -> Result<T, Error>) -> Result
         }
     }
     UNDER_WAY.with_borrow_mut(|under_way| match under_way.len() {
-        _ if under_way.contains(&item) => {
-            Err(Error::unsupported("a query cannot be recursive").with_help("write a `for` loop with a public bound instead"))
-        }
+        _ if under_way.contains(&item) => Err(Error::unsupported("a query cannot be recursive")
+            .with_help("write a `for` loop with a public bound instead")),
         limits::INLINING => Err(Error::limit("nested calls", limits::INLINING)),
         _ => {
             under_way.push(item);

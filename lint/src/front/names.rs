@@ -29,8 +29,17 @@ pub(super) struct Names<'a> {
 pub(super) struct PublicValues(Vec<(Type, Captured)>);
 
 impl<'a> Names<'a> {
-    pub(super) fn new(frontend: &'a Frontend<'a>, context: Context<'a>, lowered: &'a Lowered, marks: Marks) -> Result<Self, Error> {
-        let capture = |expr: &syn::Expr| frontend.public_value(context, expr, marks).map_err(|error| error.at(Some(context.origin.locate(expr.span()))));
+    pub(super) fn new(
+        frontend: &'a Frontend<'a>,
+        context: Context<'a>,
+        lowered: &'a Lowered,
+        marks: Marks,
+    ) -> Result<Self, Error> {
+        let capture = |expr: &syn::Expr| {
+            frontend
+                .public_value(context, expr, marks)
+                .map_err(|error| error.at(Some(context.origin.locate(expr.span()))))
+        };
         let captures = PublicValues(lowered.captures.iter().map(capture).collect::<Result<_, _>>()?);
         Ok(Names { frontend, context, lowered, marks, captures })
     }
@@ -49,7 +58,10 @@ impl Environment for Names<'_> {
         let written = &self.lowered.types[slot];
         let location = Some(self.context.origin.locate(written.span()));
         match self.frontend.query_type(&self.frontend.ty(self.context.place, written, &[]), self.marks) {
-            Ok(Type::Unknown) => Err(Error::not_static(format!("the type `{}` was not found in the workspace", written.span().source_text().unwrap_or_default()))),
+            Ok(Type::Unknown) => Err(Error::not_static(format!(
+                "the type `{}` was not found in the workspace",
+                written.span().source_text().unwrap_or_default()
+            ))),
             known => known,
         }
         .map_err(|error| error.at(location))
@@ -64,11 +76,17 @@ impl Environment for Names<'_> {
         let name = lower::segment_names(path).join("::");
         match self.frontend.resolve(self.context.place, path, Namespace::Value)? {
             _ if self.context.locals.named(path).is_some() => {
-                Err(Error::unsupported(format!("a query cannot call the closure `{name}`")).with_help("make it a `#[query]` function"))
+                let kind =
+                    if self.marks == Marks::Required { ErrorKind::Unsupported } else { ErrorKind::NotStatic };
+                Err(Error::new(kind, format!("the closure `{name}` cannot be looked into"))
+                    .with_help("make it a function, and call that by name"))
             }
-            Def::Item(item) if self.frontend.index.item(item).kind == ItemKind::Function => self.frontend.helper(item, self.marks),
+            Def::Item(item) if self.frontend.index.item(item).kind == ItemKind::Function => {
+                self.frontend.helper(item, self.marks)
+            }
             Def::Foreign(full) if matches!(full[0].as_str(), "std" | "core" | "alloc") => {
-                Err(Error::unsupported(format!("`{name}` is not in the query language")).with_help("call it as a method, or as `cmp::min` or `cmp::max`"))
+                Err(Error::unsupported(format!("`{name}` is not in the query language"))
+                    .with_help("call it as a method, or as `cmp::min` or `cmp::max`"))
             }
             _ => Err(Error::not_static(format!("`{name}` was not found in the workspace"))),
         }
@@ -81,14 +99,24 @@ impl Environment for Names<'_> {
             (Type::Enum(a), Type::Enum(b)) => Arc::ptr_eq(a, b),
             _ => false,
         };
-        let Some(owner) = frontend.types.lock().iter().find(|(_, known)| is_same(known)).map(|(owner, _)| *owner) else { return Ok(None) };
+        let Some(owner) =
+            frontend.types.lock().iter().find(|(_, known)| is_same(known)).map(|(owner, _)| *owner)
+        else {
+            return Ok(None);
+        };
         match frontend.associated(owner, name) {
             Ok(Def::Item(method)) => match frontend.helper(method, self.marks) {
                 // The runtime cannot see an unmarked method, and takes the built-in one of that name.
-                Err(Error { kind: ErrorKind::Unmarked(_), location: None, .. }) if matches!(name, "clone" | "min" | "max" | "clamp" | "cmp" | "into") => Ok(None),
+                Err(Error { kind: ErrorKind::Unmarked(_), location: None, .. })
+                    if matches!(name, "clone" | "min" | "max" | "clamp" | "cmp" | "into") =>
+                {
+                    Ok(None)
+                }
                 helper => helper.map(Some),
             },
-            Err(crate::index::Unresolved::Ambiguous) => Err(Error::not_static(format!("`{receiver}` has several methods called `{name}`"))),
+            Err(crate::index::Unresolved::Ambiguous) => {
+                Err(Error::not_static(format!("`{receiver}` has several methods called `{name}`")))
+            }
             _ => Ok(None),
         }
     }
@@ -98,7 +126,9 @@ impl PublicValues {
     /// The known values of the variables among them, given all their `names`.
     pub(super) fn constants(&self, names: &[String]) -> Vec<(String, String)> {
         let mut constants = Vec::new();
-        for (name, (ty, captured)) in names.iter().zip(&self.0).filter(|(name, _)| !name.contains(char::is_uppercase)) {
+        for (name, (ty, captured)) in
+            names.iter().zip(&self.0).filter(|(name, _)| !name.contains(char::is_uppercase))
+        {
             if let Captured::Known(value) = captured
                 && constants.iter().all(|(other, _)| other != name)
             {
@@ -114,7 +144,9 @@ impl Captures for PublicValues {
         match &self.0[slot] {
             (own, Captured::Known(value)) if own != ty => {
                 let constant = Constant { ty: own.clone(), value: value.clone() }.as_type(ty);
-                constant.map(|constant| Captured::Known(constant.value)).ok_or_else(|| Error::not_static(format!("this value does not fit `{ty}`")))
+                constant
+                    .map(|constant| Captured::Known(constant.value))
+                    .ok_or_else(|| Error::not_static(format!("this value does not fit `{ty}`")))
             }
             (_, captured) => Ok(captured.clone()),
         }
@@ -130,8 +162,15 @@ impl Frontend<'_> {
             if marks == Marks::Required && !self.has_mark(marked, "query") {
                 let start = self.index.item(marked).range.start;
                 let kind = ErrorKind::Unmarked(self.index.scope(marked.scope).file.at(&(start..start)));
-                let error = Error::new(kind, format!("`{}` is not marked `#[query]`", self.index.item(function).name));
-                return Err(error.with_help(if marked == function { "add `#[query]` to the function" } else { "add `#[query]` to its `impl` block" }));
+                let error = Error::new(
+                    kind,
+                    format!("`{}` is not marked `#[query]`", self.index.item(function).name),
+                );
+                return Err(error.with_help(if marked == function {
+                    "add `#[query]` to the function"
+                } else {
+                    "add `#[query]` to its `impl` block"
+                }));
             }
             entering(function, || {
                 let (parsed, origin) = self.parse_item::<syn::ImplItemFn>(function)?;
@@ -144,13 +183,20 @@ impl Frontend<'_> {
         })
     }
 
-    fn public_value(&self, context: Context<'_>, expr: &syn::Expr, marks: Marks) -> Result<(Type, Captured), Error> {
+    fn public_value(
+        &self,
+        context: Context<'_>,
+        expr: &syn::Expr,
+        marks: Marks,
+    ) -> Result<(Type, Captured), Error> {
         let evaluated = match expr {
             syn::Expr::Path(path) => self.named_constant(context, &path.path),
             _ => self.constant(context, expr, None),
         };
         let cause = match evaluated {
-            Ok(Constant { ty, value }) if marks == Marks::Constant || !matches!(value, anosy_query::Value::Opaque) => {
+            Ok(Constant { ty, value })
+                if marks == Marks::Constant || !matches!(value, anosy_query::Value::Opaque) =>
+            {
                 if marks == Marks::Required && matches!(ty, Type::Enum(_) | Type::Struct(_)) {
                     self.query_type(&self.type_of(context, expr), marks)?;
                 }
@@ -172,10 +218,15 @@ impl Frontend<'_> {
 
     fn is_rooted_in_a_constant(&self, context: Context<'_>, expr: &syn::Expr) -> bool {
         match expr {
-            syn::Expr::Field(syn::ExprField { base: inner, .. }) | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) => self.is_rooted_in_a_constant(context, inner),
+            syn::Expr::Field(syn::ExprField { base: inner, .. })
+            | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) => {
+                self.is_rooted_in_a_constant(context, inner)
+            }
             syn::Expr::Path(syn::ExprPath { path, .. }) => {
                 let is_static = || matches!(self.resolve(context.place, path, Namespace::Value), Ok(Def::Item(item)) if self.index.item(item).kind == ItemKind::Static);
-                path.segments.last().is_some_and(|last| lower::is_capitalized(&last.ident)) && context.locals.named(path).is_none() && !is_static()
+                path.segments.last().is_some_and(|last| lower::is_capitalized(&last.ident))
+                    && context.locals.named(path).is_none()
+                    && !is_static()
             }
             _ => false,
         }

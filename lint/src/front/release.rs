@@ -38,7 +38,13 @@ impl Frontend<'_> {
         let provider = match name.as_str() {
             _ if self.is_listed(scope, mention, &package.settings.declassifiers) => "the settings",
             "expose_secret" | "expose_secret_mut" => "secrecy or redact",
-            "renew" | "forget" if package.uses_anosy && self.is_on_a_monitor(scope, mention) && !arguments.trim().is_empty() => "anosy",
+            "renew" | "forget"
+                if package.uses_anosy
+                    && self.is_on_a_monitor(scope, mention)
+                    && !arguments.trim().is_empty() =>
+            {
+                "anosy"
+            }
             _ if name == "declassify" || name.starts_with("declassify_") => "Cocoon, Filament or libcrux",
             _ => return None,
         };
@@ -53,8 +59,15 @@ impl Frontend<'_> {
             listed.iter().any(|path| {
                 let mut wanted = path.rsplit("::");
                 // `Rc::downgrade` is not `Vault::downgrade`.
-                let owner = mention.path.iter().nth_back(1).filter(|owner| owner.starts_with(char::is_uppercase) && *owner != "Self");
-                wanted.next() == name.as_deref() && owner.is_none_or(|owner| wanted.next().map_or(owner != "Rc" && owner != "Arc", |wanted| wanted == owner))
+                let owner = mention
+                    .path
+                    .iter()
+                    .nth_back(1)
+                    .filter(|owner| owner.starts_with(char::is_uppercase) && *owner != "Self");
+                wanted.next() == name.as_deref()
+                    && owner.is_none_or(|owner| {
+                        wanted.next().map_or(owner != "Rc" && owner != "Arc", |wanted| wanted == owner)
+                    })
             })
         }
     }
@@ -71,6 +84,7 @@ impl Frontend<'_> {
     }
 
     fn is_on_a_monitor(&self, scope: ScopeId, mention: &Mention) -> bool {
-        mention.form == Form::Method || self.full_path(scope, mention).iter().nth_back(1).is_some_and(|owner| owner == "Monitor")
+        mention.form == Form::Method
+            || self.full_path(scope, mention).iter().nth_back(1).is_some_and(|owner| owner == "Monitor")
     }
 }

@@ -84,15 +84,28 @@ impl Site {
 impl Frontend<'_> {
     pub(super) fn site_kind(&self, scope: ScopeId, mention: &Mention) -> Option<SiteKind> {
         match mention.form {
-            Form::Macro => SITE_MACROS.iter().any(|name| self.index.is_anosy_macro(scope, &mention.path, name)).then_some(SiteKind::Macro),
-            _ => self.is_listed(scope, mention, &self.index.package(scope).settings.downgrade_functions).then_some(SiteKind::Configured),
+            Form::Macro => SITE_MACROS
+                .iter()
+                .any(|name| self.index.is_anosy_macro(scope, &mention.path, name))
+                .then_some(SiteKind::Macro),
+            _ => self
+                .is_listed(scope, mention, &self.index.package(scope).settings.downgrade_functions)
+                .then_some(SiteKind::Configured),
         }
     }
 
     /// The site that `mention` is. `parsed` is its arguments, with their context.
-    pub(super) fn site(&self, mention: &Mention, kind: SiteKind, function: Option<ItemRef>, context: Context<'_>, parsed: Result<SiteInput, Error>) -> Site {
+    pub(super) fn site(
+        &self,
+        mention: &Mention,
+        kind: SiteKind,
+        function: Option<ItemRef>,
+        context: Context<'_>,
+        parsed: Result<SiteInput, Error>,
+    ) -> Site {
         let file = &self.index.scope(context.place.scope).file;
-        let head = file.at(&(mention.range.start..mention.arguments.start.saturating_sub(1).max(mention.name.end)));
+        let head =
+            file.at(&(mention.range.start..mention.arguments.start.saturating_sub(1).max(mention.name.end)));
         let marks = if kind == SiteKind::Macro { Marks::Required } else { Marks::Optional };
         let mut secret = None;
         let asked = parsed.map_err(SiteError::Query).and_then(|input| {
@@ -108,18 +121,42 @@ impl Frontend<'_> {
             head,
             function: function.map(|function| self.index.item(function).name.clone()),
             secret,
-            asked: asked.map_err(|error| if let SiteError::Query(error) = error { SiteError::Query(error.at(Some(head))) } else { error }),
+            asked: asked.map_err(|error| {
+                if let SiteError::Query(error) = error {
+                    SiteError::Query(error.at(Some(head)))
+                } else {
+                    error
+                }
+            }),
         }
     }
 
-    fn asked(&self, context: Context<'_>, lowered: &lower::Lowered, secret: &SecretType, marks: Marks) -> Result<Asked, Error> {
+    fn asked(
+        &self,
+        context: Context<'_>,
+        lowered: &lower::Lowered,
+        secret: &SecretType,
+        marks: Marks,
+    ) -> Result<Asked, Error> {
         if secret.policy.clauses.is_empty() {
-            let help = if marks == Marks::Required { "add one such as `#[anosy(policy(size > 100))]`" } else { "give it a `policy` in the settings" };
-            return Err(Error::unsupported(format!("`{}` has no policy, so it cannot be protected", secret.name)).with_help(help));
+            let help = if marks == Marks::Required {
+                "add one such as `#[anosy(policy(size > 100))]`"
+            } else {
+                "give it a `policy` in the settings"
+            };
+            return Err(Error::unsupported(format!(
+                "`{}` has no policy, so it cannot be protected",
+                secret.name
+            ))
+            .with_help(help));
         }
         let names = Names::new(self, context, lowered, marks)?;
         let params = [secret.layout.ty().clone()];
-        let typed = infer(lowered.body.clone().into(), &names, infer::Context { params: &params, ..infer::Context::default() })?;
+        let typed = infer(
+            lowered.body.clone().into(),
+            &names,
+            infer::Context { params: &params, ..infer::Context::default() },
+        )?;
         let elaborated = elaborate::elaborate(&typed, &names.captures, &secret.layout)?;
         let problem = Problem {
             query: elaborated.query,
@@ -128,20 +165,35 @@ impl Frontend<'_> {
             policy: secret.policy.clone(),
             boxes: self.index.package(context.place.scope).settings.boxes,
         };
-        let (constants, helpers) = (names.captures.constants(&lowered.body.captures), self.helpers_of(&typed));
-        Ok(Asked { key: problem.key(), problem, result: elaborated.result, publics: elaborated.publics, constants, helpers, typed, captures: names.captures })
+        let (constants, helpers) =
+            (names.captures.constants(&lowered.body.captures), self.helpers_of(&typed));
+        Ok(Asked {
+            key: problem.key(),
+            problem,
+            result: elaborated.result,
+            publics: elaborated.publics,
+            constants,
+            helpers,
+            typed,
+            captures: names.captures,
+        })
     }
 
     fn helpers_of(&self, site: &Typed) -> Vec<(String, Location)> {
         let (mut helpers, mut pending) = (Vec::new(), vec![site]);
         let declared = |body: Location| {
             let file = self.index.file(body.file)?;
-            let function = &file.outline.items[file.outline.item_around(body.start as usize, |kind| *kind == ItemKind::Function)?];
+            let function = &file.outline.items
+                [file.outline.item_around(body.start as usize, |kind| *kind == ItemKind::Function)?];
             Some((function.name.clone(), file.at(&function.name_range)))
         };
         while let Some(caller) = pending.pop() {
             for called in caller.helpers().map(|helper| &helper.typed) {
-                let helper = called.body().location(called.body().function.root).and_then(declared).filter(|helper| !helpers.contains(helper));
+                let helper = called
+                    .body()
+                    .location(called.body().function.root)
+                    .and_then(declared)
+                    .filter(|helper| !helpers.contains(helper));
                 pending.extend(helper.as_ref().map(|_| called));
                 helpers.extend(helper);
             }
@@ -155,11 +207,16 @@ impl Frontend<'_> {
         let parameter = input.closure.inputs.first()?;
         let annotated = || match parameter {
             syn::Pat::Type(typed) => own(self.ty(context.place, &typed.ty, &[])),
-            syn::Pat::Struct(syn::PatStruct { path, .. }) | syn::Pat::TupleStruct(syn::PatTupleStruct { path, .. }) => own(self.named_ty(context.place, path, &[])),
+            syn::Pat::Struct(syn::PatStruct { path, .. })
+            | syn::Pat::TupleStruct(syn::PatTupleStruct { path, .. }) => {
+                own(self.named_ty(context.place, path, &[]))
+            }
             _ => None,
         };
         let held = || match (self.type_of(context, &input.secret).peeled(), kind) {
-            (protected, SiteKind::Macro) => own(protected.argument(0)).filter(|_| protected.name() == "Protected"),
+            (protected, SiteKind::Macro) => {
+                own(protected.argument(0)).filter(|_| protected.name() == "Protected")
+            }
             (holder, SiteKind::Configured) => self.configured_secret_in(holder),
         };
         let passed = || {
@@ -169,7 +226,10 @@ impl Frontend<'_> {
             uses.calls.iter().filter(|_| !uses.is_shadowed).find_map(|(call, position)| {
                 let helper = self.callee(context, call)?;
                 match self.signature(helper)?.inputs.iter().nth(*position)? {
-                    syn::FnArg::Typed(syn::PatType { ty, .. }) | syn::FnArg::Receiver(syn::Receiver { ty, .. }) => own(self.ty(self.place_of(helper), ty, &[])),
+                    syn::FnArg::Typed(syn::PatType { ty, .. })
+                    | syn::FnArg::Receiver(syn::Receiver { ty, .. }) => {
+                        own(self.ty(self.place_of(helper), ty, &[]))
+                    }
                 }
             })
         };
@@ -179,14 +239,22 @@ impl Frontend<'_> {
     /// The outermost type in `holder` that has a policy.
     fn configured_secret_in(&self, holder: &Ty) -> Option<ItemRef> {
         match holder {
-            Ty::Own(item, _) if self.settings_for(*item).is_some_and(|settings| settings.policy.is_some()) || self.has_mark(*item, "Secret") => Some(*item),
+            Ty::Own(item, _)
+                if self.settings_for(*item).is_some_and(|settings| settings.policy.is_some())
+                    || self.has_mark(*item, "Secret") =>
+            {
+                Some(*item)
+            }
             _ => holder.arguments().iter().find_map(|argument| self.configured_secret_in(argument)),
         }
     }
 }
 
 /// The arguments of a call of a configured function: the closure last, and the secret just before it.
-pub(super) fn configured_input(receiver: Option<&syn::Expr>, arguments: Vec<&syn::Expr>) -> Option<SiteInput> {
+pub(super) fn configured_input(
+    receiver: Option<&syn::Expr>,
+    arguments: Vec<&syn::Expr>,
+) -> Option<SiteInput> {
     let all: Vec<&syn::Expr> = receiver.into_iter().chain(arguments).collect();
     let [.., secret, query] = all.as_slice() else { return None };
     lower::parse(quote::quote!(#secret, #query)).ok()
@@ -203,7 +271,8 @@ impl<'a> Visit<'a> for Uses<'a> {
     fn visit_expr(&mut self, expr: &'a syn::Expr) {
         if let syn::Expr::Call(call) = expr {
             let is_secret = |argument: &syn::Expr| {
-                let argument = if let syn::Expr::Reference(reference) = argument { &reference.expr } else { argument };
+                let argument =
+                    if let syn::Expr::Reference(reference) = argument { &reference.expr } else { argument };
                 lower::place_name(argument).is_some_and(|name| self.name == &name)
             };
             self.calls.extend(call.args.iter().position(is_secret).map(|position| (expr, position)));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anosy_query::lower::{self, HELP, Lowered};
 use anosy_query::{Error, ErrorKind, Location};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::parse::{Parse, Parser};
 use syn::punctuated::Punctuated;
 
@@ -28,16 +28,45 @@ pub(crate) fn session<R>(work: impl FnOnce() -> R) -> R {
 }
 
 pub(crate) fn parse<T: Parse>(file: &SourceFile, range: &Range<usize>) -> Result<(T, Origin), Error> {
-    parse_text(file.text.get(range.clone()).unwrap_or_default(), file.at(range))
+    parse_text(file, file.text.get(range.clone()).unwrap_or_default(), range)
 }
 
-/// Parses `text`, which has the offsets of the text at `whole`.
-pub(crate) fn parse_text<T: Parse>(text: &str, whole: Location) -> Result<(T, Origin), Error> {
-    let origin = Origin { whole, is_exact: true };
+/// Parses `text`, which has the offsets of the text at `range`.
+pub(crate) fn parse_text<T: Parse>(
+    file: &SourceFile,
+    text: &str,
+    range: &Range<usize>,
+) -> Result<(T, Origin), Error> {
+    let origin = Origin { whole: file.at(range), is_exact: true };
     let tokens: TokenStream = text.parse().map_err(|error: proc_macro2::LexError| {
-        Error::unsupported("a bracket, a string or a comment is not closed").at(Some(origin.locate(error.span())))
+        Error::unsupported("a bracket, a string or a comment is not closed")
+            .at(Some(origin.locate(error.span())))
     })?;
+    let tokens = if file.edition == ra_ap_syntax::Edition::Edition2015 {
+        with_later_keywords_escaped(tokens)
+    } else {
+        tokens
+    };
     lower::parse(tokens).map(|tree| (tree, origin)).map_err(|error| origin.error(&error))
+}
+
+/// syn knows the keywords of today's editions only.
+fn with_later_keywords_escaped(tokens: TokenStream) -> TokenStream {
+    let escape = |token: TokenTree| match token {
+        TokenTree::Ident(name) if name == "async" || name == "await" || name == "try" => {
+            syn::Ident::new_raw(&name.to_string(), name.span()).into()
+        }
+        TokenTree::Group(group) => {
+            let mut escaped = proc_macro2::Group::new(
+                group.delimiter(),
+                anosy_query::deeper(|| with_later_keywords_escaped(group.stream())),
+            );
+            escaped.set_span(group.span());
+            escaped.into()
+        }
+        other => other,
+    };
+    tokens.into_iter().map(escape).collect()
 }
 
 impl Origin {
@@ -49,12 +78,18 @@ impl Origin {
     pub(crate) fn locate(&self, span: Span) -> Location {
         let (Location { start, end, .. }, range) = (self.whole, span.byte_range());
         let shift = |offset: usize| start.saturating_add(offset as u32).min(end);
-        if self.is_exact && range.end > 0 { Location { start: shift(range.start), end: shift(range.end), ..self.whole } } else { self.whole }
+        if self.is_exact && range.end > 0 {
+            Location { start: shift(range.start), end: shift(range.end), ..self.whole }
+        } else {
+            self.whole
+        }
     }
 
     pub(crate) fn error(&self, error: &syn::Error) -> Error {
         let text = error.to_string();
-        let (message, help) = text.split_once(HELP).map_or((text.as_str(), None), |(message, help)| (message, Some(help.to_owned())));
+        let (message, help) = text
+            .split_once(HELP)
+            .map_or((text.as_str(), None), |(message, help)| (message, Some(help.to_owned())));
         let kind = if message.contains("past the limit") { ErrorKind::Limit } else { ErrorKind::Unsupported };
         Error { kind, message: message.to_owned(), help, location: Some(self.locate(error.span())) }
     }
@@ -77,29 +112,49 @@ pub(crate) fn applied(meta: syn::Meta) -> Vec<(syn::Meta, bool)> {
     match meta {
         syn::Meta::List(list) if list.path.is_ident("cfg_attr") => {
             // The predicate may be `true` or `false`, which is no `Meta`.
-            let is_comma = |token: &proc_macro2::TokenTree| matches!(token, proc_macro2::TokenTree::Punct(punct) if punct.as_char() == ',');
+            let is_comma =
+                |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',');
             let mut tokens = list.tokens.into_iter();
-            let predicate: String = tokens.by_ref().take_while(|token| !is_comma(token)).map(|token| token.to_string()).collect();
-            let metas = Punctuated::<syn::Meta, syn::Token![,]>::parse_terminated.parse2(tokens.collect()).unwrap_or_default();
-            metas.into_iter().filter(|_| predicate != "false" && predicate != "any()").flat_map(applied).map(|(meta, _)| (meta, true)).collect()
+            let predicate: String =
+                tokens.by_ref().take_while(|token| !is_comma(token)).map(|token| token.to_string()).collect();
+            let metas = Punctuated::<syn::Meta, syn::Token![,]>::parse_terminated
+                .parse2(tokens.collect())
+                .unwrap_or_default();
+            metas
+                .into_iter()
+                .filter(|_| predicate != "false" && predicate != "any()")
+                .flat_map(applied)
+                .map(|(meta, _)| (meta, true))
+                .collect()
         }
         other => vec![(other, false)],
     }
 }
 
 /// The attributes of `item` whose text `is_wanted`, with any `cfg_attr` opened.
-pub(crate) fn attributes(file: &SourceFile, item: &Item, is_wanted: impl Fn(&str) -> bool) -> Vec<(syn::Meta, bool)> {
-    let texts = item.attributes.iter().map(|range| (&file.text[range.clone()], file.at(range))).filter(|(text, _)| is_wanted(text));
-    let metas = texts.filter_map(|(text, location)| parse_text(text.split_once('[')?.1.strip_suffix(']')?, location).ok());
+pub(crate) fn attributes(
+    file: &SourceFile,
+    item: &Item,
+    is_wanted: impl Fn(&str) -> bool,
+) -> Vec<(syn::Meta, bool)> {
+    let texts = item
+        .attributes
+        .iter()
+        .map(|range| (&file.text[range.clone()], range))
+        .filter(|(text, _)| is_wanted(text));
+    let metas = texts
+        .filter_map(|(text, range)| parse_text(file, text.split_once('[')?.1.strip_suffix(']')?, range).ok());
     metas.flat_map(|(meta, _)| applied(meta)).collect()
 }
 
 /// The `#[path]`s of a module, each with whether it is conditional.
 pub(crate) fn module_paths(file: &SourceFile, module: &Item) -> Vec<(String, bool)> {
     let path = |(meta, is_conditional): (syn::Meta, bool)| match meta {
-        syn::Meta::NameValue(syn::MetaNameValue { path, value: syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }), .. }) if path.is_ident("path") => {
-            Some((text.value(), is_conditional))
-        }
+        syn::Meta::NameValue(syn::MetaNameValue {
+            path,
+            value: syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }),
+            ..
+        }) if path.is_ident("path") => Some((text.value(), is_conditional)),
         _ => None,
     };
     if module.attributes.iter().all(|range| !file.text[range.clone()].contains("path")) {
@@ -111,7 +166,9 @@ pub(crate) fn module_paths(file: &SourceFile, module: &Item) -> Vec<(String, boo
 /// The expressions in a macro's arguments, if that is what they are.
 pub(crate) fn macro_arguments(call: &syn::Macro) -> Option<Vec<syn::Stmt>> {
     let list = call.parse_body_with(Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated);
-    list.map(|list| list.into_iter().map(|expr| syn::Stmt::Expr(expr, None)).collect()).or_else(|_| call.parse_body_with(syn::Block::parse_within)).ok()
+    list.map(|list| list.into_iter().map(|expr| syn::Stmt::Expr(expr, None)).collect())
+        .or_else(|_| call.parse_body_with(syn::Block::parse_within))
+        .ok()
 }
 
 /// Every identifier in `tokens`, with its span.
@@ -120,8 +177,8 @@ pub(crate) fn identifiers(tokens: TokenStream) -> Vec<syn::Ident> {
     while let Some(stream) = pending.pop() {
         for token in stream {
             match token {
-                proc_macro2::TokenTree::Ident(ident) => found.push(ident),
-                proc_macro2::TokenTree::Group(group) => pending.push(group.stream()),
+                TokenTree::Ident(ident) => found.push(ident),
+                TokenTree::Group(group) => pending.push(group.stream()),
                 _ => {}
             }
         }

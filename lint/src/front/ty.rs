@@ -30,7 +30,23 @@ pub(super) type Generics = [(String, Ty)];
 
 /// The foreign types that `.` and `&` see through.
 const POINTERS: [&str; 17] = [
-    "Box", "Rc", "Arc", "Cow", "Pin", "Ref", "RefMut", "MutexGuard", "RwLockReadGuard", "RwLockWriteGuard", "LazyLock", "Lazy", "State", "Extension", "Data", "Json", "Query",
+    "Box",
+    "Rc",
+    "Arc",
+    "Cow",
+    "Pin",
+    "Ref",
+    "RefMut",
+    "MutexGuard",
+    "RwLockReadGuard",
+    "RwLockWriteGuard",
+    "LazyLock",
+    "Lazy",
+    "State",
+    "Extension",
+    "Data",
+    "Json",
+    "Query",
 ];
 
 impl Ty {
@@ -41,7 +57,9 @@ impl Ty {
     /// The type behind any smart pointers.
     pub(super) fn peeled(&self) -> &Ty {
         match self {
-            Ty::Foreign(name, arguments) if POINTERS.contains(&name.as_str()) && !arguments.is_empty() => arguments[0].peeled(),
+            Ty::Foreign(name, arguments) if POINTERS.contains(&name.as_str()) && !arguments.is_empty() => {
+                arguments[0].peeled()
+            }
             _ => self,
         }
     }
@@ -72,13 +90,23 @@ impl Ty {
 impl Frontend<'_> {
     pub(super) fn ty(&self, place: Place, written: &syn::Type, generics: &Generics) -> Ty {
         match written {
-            syn::Type::Reference(syn::TypeReference { elem, .. }) | syn::Type::Paren(syn::TypeParen { elem, .. }) => self.ty(place, elem, generics),
-            syn::Type::Tuple(tuple) => Ty::Tuple(tuple.elems.iter().map(|part| self.ty(place, part, generics)).collect()),
+            syn::Type::Reference(syn::TypeReference { elem, .. })
+            | syn::Type::Paren(syn::TypeParen { elem, .. }) => self.ty(place, elem, generics),
+            syn::Type::Tuple(tuple) => {
+                Ty::Tuple(tuple.elems.iter().map(|part| self.ty(place, part, generics)).collect())
+            }
             syn::Type::Slice(slice) => Ty::Array(self.ty(place, &slice.elem, generics).into(), None),
             syn::Type::Array(array) => {
-                let context = Context { place, origin: Origin::fixed(self.index.scope(place.scope).file.at(&(0..0))), locals: &Locals::default() };
+                let context = Context {
+                    place,
+                    origin: Origin::fixed(self.index.scope(place.scope).file.at(&(0..0))),
+                    locals: &Locals::default(),
+                };
                 let length = self.constant(context, &array.len, Some(&Type::Int(IntType::USIZE))).ok();
-                Ty::Array(self.ty(place, &array.elem, generics).into(), length.and_then(|length| length.value.as_scalar()?.to()))
+                Ty::Array(
+                    self.ty(place, &array.elem, generics).into(),
+                    length.and_then(|length| length.value.as_scalar()?.to()),
+                )
             }
             syn::Type::Path(syn::TypePath { qself: None, path }) => self.named_ty(place, path, generics),
             _ => Ty::Unknown,
@@ -93,7 +121,13 @@ impl Frontend<'_> {
             syn::PathArguments::AngleBracketed(list) => list.args.iter().collect(),
             _ => Vec::new(),
         });
-        let arguments = written.filter_map(|argument| if let syn::GenericArgument::Type(ty) = argument { Some(self.ty(place, ty, generics)) } else { None });
+        let arguments = written.filter_map(|argument| {
+            if let syn::GenericArgument::Type(ty) = argument {
+                Some(self.ty(place, ty, generics))
+            } else {
+                None
+            }
+        });
         let arguments: Arc<[Ty]> = arguments.collect();
         match self.resolve(place, path, Namespace::Type) {
             Ok(Def::Item(item)) => self.applied(item, arguments),
@@ -112,8 +146,14 @@ impl Frontend<'_> {
         match owner.peeled() {
             Ty::Own(item, arguments) => {
                 let Ok((record, _)) = self.parse_item::<syn::ItemStruct>(*item) else { return Ty::Unknown };
-                let field = record.fields.iter().zip(record.fields.members()).find(|(_, member)| lower::member_name(member) == name);
-                field.map_or(Ty::Unknown, |(field, _)| self.ty(self.place_of(*item), &field.ty, &bound(&record.generics, arguments)))
+                let field = record
+                    .fields
+                    .iter()
+                    .zip(record.fields.members())
+                    .find(|(_, member)| lower::member_name(member) == name);
+                field.map_or(Ty::Unknown, |(field, _)| {
+                    self.ty(self.place_of(*item), &field.ty, &bound(&record.generics, arguments))
+                })
             }
             tuple @ Ty::Tuple(_) => name.parse().map_or(Ty::Unknown, |position| tuple.argument(position)),
             _ => Ty::Unknown,
@@ -126,20 +166,30 @@ impl Frontend<'_> {
         Ok(match ty {
             Ty::Unknown => Type::Unknown,
             Ty::Own(item, _) => {
-                if marks == Marks::Required && !self.has_mark(*item, "Secret") && !self.has_mark(*item, "Public") {
-                    let message = format!("a query cannot use a value of type `{}`", self.index.item(*item).name);
-                    return Err(Error::unsupported(message).with_help("add `#[derive(anosy::Public)]` to the type"));
+                if marks == Marks::Required
+                    && !self.has_mark(*item, "Secret")
+                    && !self.has_mark(*item, "Public")
+                {
+                    let message =
+                        format!("a query cannot use a value of type `{}`", self.index.item(*item).name);
+                    return Err(
+                        Error::unsupported(message).with_help("add `#[derive(anosy::Public)]` to the type")
+                    );
                 }
                 self.declared_type(*item)?
             }
-            Ty::Tuple(parts) => Type::Tuple(parts.iter().map(|part| self.query_type(part, marks)).collect::<Result<_, _>>()?),
+            Ty::Tuple(parts) => {
+                Type::Tuple(parts.iter().map(|part| self.query_type(part, marks)).collect::<Result<_, _>>()?)
+            }
             Ty::Array(_, length) => Type::Array(first()?, *length),
             Ty::Foreign(name, _) => match name.as_str() {
                 "bool" => Type::Bool,
                 "Ordering" => Type::ordering(),
                 "Option" => Type::Option(first()?),
                 "Vec" => Type::Array(first()?, None),
-                "Range" | "RangeInclusive" | "RangeFrom" | "RangeTo" | "RangeToInclusive" => Type::Range(first()?),
+                "Range" | "RangeInclusive" | "RangeFrom" | "RangeTo" | "RangeToInclusive" => {
+                    Type::Range(first()?)
+                }
                 _ if let Some(int) = IntType::named(name) => Type::Int(int),
                 _ if ty.peeled() != ty => self.query_type(ty.peeled(), marks)?,
                 _ => match lower::advice_on_type(name).filter(|_| marks != Marks::Constant) {
@@ -174,9 +224,14 @@ impl Frontend<'_> {
 /// The generic parameters that `declared` lists, with these `arguments` and unknown beyond them.
 pub(super) fn bound(declared: &syn::Generics, arguments: &[Ty]) -> Vec<(String, Ty)> {
     let given = |position: usize| arguments.get(position).cloned().unwrap_or_default();
-    declared.type_params().enumerate().map(|(position, param)| (lower::name_of(&param.ident), given(position))).collect()
+    declared
+        .type_params()
+        .enumerate()
+        .map(|(position, param)| (lower::name_of(&param.ident), given(position)))
+        .collect()
 }
 
 fn is_modest(ty: &Ty, room: &mut usize) -> bool {
-    room.checked_sub(1).map(|left| *room = left).is_some() && ty.arguments().iter().all(|argument| is_modest(argument, room))
+    room.checked_sub(1).map(|left| *room = left).is_some()
+        && ty.arguments().iter().all(|argument| is_modest(argument, room))
 }

@@ -9,7 +9,8 @@ use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
 
 /// The foreign types that hold items of their first type argument.
-const SEQUENCES: [&str; 8] = ["Vec", "VecDeque", "HashSet", "BTreeSet", "Iterator", "Range", "RangeInclusive", "Option"];
+const SEQUENCES: [&str; 8] =
+    ["Vec", "VecDeque", "HashSet", "BTreeSet", "Iterator", "Range", "RangeInclusive", "Option"];
 const MAPS: [&str; 3] = ["HashMap", "BTreeMap", "IndexMap"];
 
 impl Frontend<'_> {
@@ -24,15 +25,22 @@ impl Frontend<'_> {
             syn::Expr::Field(field) => self.field_ty(&of(&field.base), &lower::member_name(&field.member)),
             syn::Expr::Index(index) => match of(&index.expr).peeled() {
                 map if MAPS.contains(&map.name()) => map.argument(1),
-                items if matches!(*index.index, syn::Expr::Range(_)) => Ty::Array(item_ty(items).into(), None),
+                items if matches!(*index.index, syn::Expr::Range(_)) => {
+                    Ty::Array(item_ty(items).into(), None)
+                }
                 items => item_ty(items),
             },
             syn::Expr::Try(attempt) => content_ty(&of(&attempt.expr)),
             syn::Expr::Cast(cast) => self.ty(context.place, &cast.ty, &[]),
             syn::Expr::Struct(literal) => self.named_ty(context.place, &literal.path, &[]),
             syn::Expr::Tuple(tuple) => Ty::Tuple(tuple.elems.iter().map(of).collect()),
-            syn::Expr::Array(array) => Ty::Array(array.elems.first().map(of).unwrap_or_default().into(), Some(array.elems.len())),
-            syn::Expr::Range(range) => Ty::foreign("Range", [range.start.iter().chain(&range.end).fold(Ty::Unknown, |ty, end| ty.or(|| of(end)))]),
+            syn::Expr::Array(array) => {
+                Ty::Array(array.elems.first().map(of).unwrap_or_default().into(), Some(array.elems.len()))
+            }
+            syn::Expr::Range(range) => Ty::foreign(
+                "Range",
+                [range.start.iter().chain(&range.end).fold(Ty::Unknown, |ty, end| ty.or(|| of(end)))],
+            ),
             syn::Expr::Lit(literal) => match &literal.lit {
                 syn::Lit::Bool(_) => Ty::foreign("bool", []),
                 syn::Lit::Float(_) => Ty::foreign("f64", []),
@@ -41,20 +49,35 @@ impl Frontend<'_> {
                 _ => Ty::Unknown,
             },
             syn::Expr::Binary(binary) => match binary.op {
-                syn::BinOp::Add(_) | syn::BinOp::Sub(_) | syn::BinOp::Mul(_) | syn::BinOp::Div(_) | syn::BinOp::Rem(_) => {
+                syn::BinOp::Add(_)
+                | syn::BinOp::Sub(_)
+                | syn::BinOp::Mul(_)
+                | syn::BinOp::Div(_)
+                | syn::BinOp::Rem(_) => {
                     // Other types can overload these to give anything.
-                    Some(of(&binary.left)).filter(|ty| anosy_query::IntType::named(ty.name()).is_some()).unwrap_or_default()
+                    Some(of(&binary.left))
+                        .filter(|ty| anosy_query::IntType::named(ty.name()).is_some())
+                        .unwrap_or_default()
                 }
-                syn::BinOp::Eq(_) | syn::BinOp::Ne(_) | syn::BinOp::Lt(_) | syn::BinOp::Le(_) | syn::BinOp::Gt(_) | syn::BinOp::Ge(_) | syn::BinOp::And(_) | syn::BinOp::Or(_) => {
-                    Ty::foreign("bool", [])
-                }
+                syn::BinOp::Eq(_)
+                | syn::BinOp::Ne(_)
+                | syn::BinOp::Lt(_)
+                | syn::BinOp::Le(_)
+                | syn::BinOp::Gt(_)
+                | syn::BinOp::Ge(_)
+                | syn::BinOp::And(_)
+                | syn::BinOp::Or(_) => Ty::foreign("bool", []),
                 _ => Ty::Unknown,
             },
             syn::Expr::Call(call) => self.call_ty(context, call),
             syn::Expr::MethodCall(call) => self.method_ty(context, call),
             syn::Expr::Macro(call) if call.mac.path.is_ident("vec") => {
-                let first = super::syntax::macro_arguments(&call.mac).and_then(|arguments| arguments.into_iter().next());
-                Ty::foreign("Vec", [if let Some(syn::Stmt::Expr(item, _)) = first { of(&item) } else { Ty::Unknown }])
+                let first = super::syntax::macro_arguments(&call.mac)
+                    .and_then(|arguments| arguments.into_iter().next());
+                Ty::foreign(
+                    "Vec",
+                    [if let Some(syn::Stmt::Expr(item, _)) = first { of(&item) } else { Ty::Unknown }],
+                )
             }
             _ => Ty::Unknown,
         }
@@ -65,25 +88,43 @@ impl Frontend<'_> {
         let (file, item) = (&self.index.scope(function.scope).file, self.index.item(function));
         let rest = &file.text[item.name_range.start..item.range.end];
         let head = &rest[..rest.find('{').unwrap_or(rest.len())];
-        super::syntax::parse_text(&format!("fn {}", head.trim_end().trim_end_matches(';')), file.at(&item.name_range)).ok().map(|(signature, _)| signature)
+        super::syntax::parse_text(
+            file,
+            &format!("fn {}", head.trim_end().trim_end_matches(';')),
+            &item.name_range,
+        )
+        .ok()
+        .map(|(signature, _)| signature)
     }
 
     /// The workspace's function that a call or a method call is of.
     pub(super) fn callee(&self, context: Context<'_>, call: &syn::Expr) -> Option<ItemRef> {
         let found = match call {
             syn::Expr::Call(syn::ExprCall { func, .. }) => match &**func {
-                syn::Expr::Path(path) if context.locals.named(&path.path).is_none() => self.resolve(context.place, &path.path, Namespace::Value).ok(),
+                syn::Expr::Path(path) if context.locals.named(&path.path).is_none() => {
+                    self.resolve(context.place, &path.path, Namespace::Value).ok()
+                }
                 _ => None,
             },
-            syn::Expr::MethodCall(call) => self.own_method(&self.type_of(context, &call.receiver), &call.method).map(Def::Item),
+            syn::Expr::MethodCall(call) => {
+                self.own_method(&self.type_of(context, &call.receiver), &call.method).map(Def::Item)
+            }
             _ => None,
         };
-        if let Some(Def::Item(item)) = found { Some(item).filter(|item| self.index.item(*item).kind == ItemKind::Function) } else { None }
+        if let Some(Def::Item(item)) = found {
+            Some(item).filter(|item| self.index.item(*item).kind == ItemKind::Function)
+        } else {
+            None
+        }
     }
 
     fn own_method(&self, receiver: &Ty, name: &syn::Ident) -> Option<ItemRef> {
         let Ty::Own(owner, _) = receiver.peeled() else { return None };
-        if let Ok(Def::Item(method)) = self.associated(*owner, &lower::name_of(name)) { Some(method) } else { None }
+        if let Ok(Def::Item(method)) = self.associated(*owner, &lower::name_of(name)) {
+            Some(method)
+        } else {
+            None
+        }
     }
 
     fn path_ty(&self, context: Context<'_>, path: &syn::Path) -> Ty {
@@ -94,7 +135,11 @@ impl Frontend<'_> {
             Ok(Def::Variant(owner, _)) => self.denoted(owner),
             Ok(Def::Item(item)) if self.index.item(item).kind == ItemKind::Struct => self.denoted(item),
             Ok(Def::Item(item)) => match self.parse_item::<syn::Item>(item) {
-                Ok((syn::Item::Const(syn::ItemConst { ty, .. }) | syn::Item::Static(syn::ItemStatic { ty, .. }), _)) => self.ty(self.place_of(item), &ty, &[]),
+                Ok((
+                    syn::Item::Const(syn::ItemConst { ty, .. })
+                    | syn::Item::Static(syn::ItemStatic { ty, .. }),
+                    _,
+                )) => self.ty(self.place_of(item), &ty, &[]),
                 _ => Ty::Unknown,
             },
             _ => Ty::Unknown,
@@ -112,15 +157,17 @@ impl Frontend<'_> {
                 [.., "Some"] => Ty::foreign("Option", [first()]),
                 [.., "Ok"] => Ty::foreign("Result", [first()]),
                 [.., "Arc" | "Rc" | "Clone", "clone"] => first(),
-                [.., owner @ ("Arc" | "Rc" | "Box" | "Mutex" | "RwLock" | "RefCell"), "new"] => Ty::foreign(owner, [first()]),
+                [.., owner @ ("Arc" | "Rc" | "Box" | "Mutex" | "RwLock" | "RefCell"), "new"] => {
+                    Ty::foreign(owner, [first()])
+                }
                 [.., "SecretBox", "new"] => Ty::foreign("SecretBox", [first().peeled().clone()]),
                 [.., owner, "from"] => Ty::foreign(owner, []),
                 _ => Ty::Unknown,
             },
             // `Type::default()` is usually derived.
-            _ if path.segments.last().is_some_and(|last| last.ident == "default") => {
-                lower::parent_of(path).map(|owner| self.named_ty(context.place, &owner, &[])).unwrap_or_default()
-            }
+            _ if path.segments.last().is_some_and(|last| last.ident == "default") => lower::parent_of(path)
+                .map(|owner| self.named_ty(context.place, &owner, &[]))
+                .unwrap_or_default(),
             _ => Ty::Unknown,
         }
     }
@@ -130,18 +177,34 @@ impl Frontend<'_> {
         if let Some(method) = self.own_method(&receiver, &call.method) {
             return self.returned(method);
         }
-        let own = if receiver.name() == "MutexGuard" && matches!(call.method.to_string().as_str(), "unwrap" | "expect") { &receiver } else { receiver.peeled() };
+        let own = if receiver.name() == "MutexGuard"
+            && matches!(call.method.to_string().as_str(), "unwrap" | "expect")
+        {
+            &receiver
+        } else {
+            receiver.peeled()
+        };
         let wrapped = |name: &str, content: Ty| Ty::foreign(name, [content]);
         match (call.method.to_string().as_str(), own.name()) {
             ("protect", _) if call.args.len() == 2 => {
                 let held = self.type_of(context, &call.args[1]);
-                wrapped("Result", wrapped("Protected", if held.name() == "SecretBox" { held.argument(0) } else { held }))
+                wrapped(
+                    "Result",
+                    wrapped("Protected", if held.name() == "SecretBox" { held.argument(0) } else { held }),
+                )
             }
             ("with_clause", "Protected") => wrapped("Result", own.clone()),
-            ("clone" | "to_owned", _) | ("as_ref" | "as_mut" | "as_deref" | "cloned" | "copied" | "map_err" | "filter", "Option" | "Result") => receiver,
-            ("unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default", _) => content_ty(own),
+            ("clone" | "to_owned", _)
+            | (
+                "as_ref" | "as_mut" | "as_deref" | "cloned" | "copied" | "map_err" | "filter",
+                "Option" | "Result",
+            ) => receiver,
+            ("unwrap" | "expect" | "unwrap_or" | "unwrap_or_else" | "unwrap_or_default", _) => {
+                content_ty(own)
+            }
             ("ok", "Result") => wrapped("Option", own.argument(0)),
-            ("ok_or" | "ok_or_else" | "context" | "with_context", "Option" | "Result") | ("lock" | "read" | "write", "Mutex" | "RwLock") => {
+            ("ok_or" | "ok_or_else" | "context" | "with_context", "Option" | "Result")
+            | ("lock" | "read" | "write", "Mutex" | "RwLock") => {
                 // The locks of tokio and parking_lot give no `Result`, so the guard stands for both.
                 wrapped(if call.args.is_empty() { "MutexGuard" } else { "Result" }, own.argument(0))
             }
@@ -149,17 +212,29 @@ impl Frontend<'_> {
             ("get" | "get_mut" | "remove", map) if MAPS.contains(&map) => wrapped("Option", own.argument(1)),
             ("values" | "into_values", map) if MAPS.contains(&map) => wrapped("Iterator", own.argument(1)),
             ("get" | "first" | "last" | "next" | "pop" | "find", _) => wrapped("Option", item_ty(own)),
-            ("iter" | "iter_mut" | "into_iter" | "rev" | "skip" | "take" | "step_by" | "filter" | "cloned" | "copied", _) => wrapped("Iterator", item_ty(own)),
-            ("enumerate", _) => wrapped("Iterator", Ty::Tuple([Ty::foreign("usize", []), item_ty(own)].into())),
-            ("len", _) if item_ty(own) != Ty::Unknown || matches!(own.name(), "String" | "str") => Ty::foreign("usize", []),
-            ("abs" | "min" | "max" | "clamp" | "pow", int) if anosy_query::IntType::named(int).is_some() => own.clone(),
+            (
+                "iter" | "iter_mut" | "into_iter" | "rev" | "skip" | "take" | "step_by" | "filter" | "cloned"
+                | "copied",
+                _,
+            ) => wrapped("Iterator", item_ty(own)),
+            ("enumerate", _) => {
+                wrapped("Iterator", Ty::Tuple([Ty::foreign("usize", []), item_ty(own)].into()))
+            }
+            ("len", _) if item_ty(own) != Ty::Unknown || matches!(own.name(), "String" | "str") => {
+                Ty::foreign("usize", [])
+            }
+            ("abs" | "min" | "max" | "clamp" | "pow", int) if anosy_query::IntType::named(int).is_some() => {
+                own.clone()
+            }
             _ => Ty::Unknown,
         }
     }
 
     fn returned(&self, function: ItemRef) -> Ty {
         match self.signature(function) {
-            Some(syn::Signature { output: syn::ReturnType::Type(_, ty), generics, .. }) => self.ty(self.place_of(function), &ty, &bound(&generics, &[])),
+            Some(syn::Signature { output: syn::ReturnType::Type(_, ty), generics, .. }) => {
+                self.ty(self.place_of(function), &ty, &bound(&generics, &[]))
+            }
             _ => Ty::Unknown,
         }
     }
@@ -177,5 +252,11 @@ pub(super) fn item_ty(items: &Ty) -> Ty {
 
 /// What `?` or `unwrap` leaves of `wrapper`.
 pub(super) fn content_ty(wrapper: &Ty) -> Ty {
-    if matches!(wrapper.name(), "Option" | "Result") { wrapper.argument(0) } else if wrapper.name() == "MutexGuard" { wrapper.clone() } else { Ty::Unknown }
+    if matches!(wrapper.name(), "Option" | "Result") {
+        wrapper.argument(0)
+    } else if wrapper.name() == "MutexGuard" {
+        wrapper.clone()
+    } else {
+        Ty::Unknown
+    }
 }

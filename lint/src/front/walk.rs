@@ -16,12 +16,44 @@ use crate::source::{SourceFile, mend};
 
 /// Statement macros that are known to declare no variable.
 const PLAIN_MACROS: [&str; 20] = [
-    "print", "println", "eprint", "eprintln", "write", "writeln", "dbg", "panic", "assert", "assert_eq", "assert_ne", "debug_assert", "debug_assert_eq", "trace", "debug", "info", "warn", "error", "ensure", "bail",
+    "print",
+    "println",
+    "eprint",
+    "eprintln",
+    "write",
+    "writeln",
+    "dbg",
+    "panic",
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "debug_assert",
+    "debug_assert_eq",
+    "trace",
+    "debug",
+    "info",
+    "warn",
+    "error",
+    "ensure",
+    "bail",
 ];
 
 /// The methods whose closure is given an item of the receiver.
-const ITEM_METHODS: [&str; 13] =
-    ["map", "filter", "filter_map", "flat_map", "for_each", "try_for_each", "any", "all", "find", "find_map", "position", "and_then", "is_some_and"];
+const ITEM_METHODS: [&str; 13] = [
+    "map",
+    "filter",
+    "filter_map",
+    "flat_map",
+    "for_each",
+    "try_for_each",
+    "any",
+    "all",
+    "find",
+    "find_map",
+    "position",
+    "and_then",
+    "is_some_and",
+];
 
 /// A parsed function.
 pub(super) struct Function {
@@ -37,18 +69,32 @@ impl Frontend<'_> {
         let (file, range) = (&self.index.scope(item.scope).file, &self.index.item(item).range);
         let parsed = self.parse_item(item).or_else(|error| match error.kind {
             anosy_query::ErrorKind::Limit => Err(error),
-            _ => syntax::parse_text(&mend::mend(file, range), file.at(range)),
+            _ => syntax::parse_text(file, &mend::mend(file, range), range),
         });
         parsed.ok().map(|(syntax, origin)| Function { item, syntax, origin, place: self.place_of(item) })
     }
 
     /// The sites that `mentions` are. They are all directly in `function`, or all outside any.
-    pub(super) fn sites(&self, instance: ScopeId, function: Option<ItemRef>, mentions: Vec<(&Mention, SiteKind)>) -> Vec<Site> {
+    pub(super) fn sites(
+        &self,
+        instance: ScopeId,
+        function: Option<ItemRef>,
+        mentions: Vec<(&Mention, SiteKind)>,
+    ) -> Vec<Site> {
         let file = &*self.index.scope(instance).file;
         let parsed = function.and_then(|item| self.function(item));
         let place = parsed.as_ref().map_or(Place { scope: instance, owner: None }, |parsed| parsed.place);
         let origin = parsed.as_ref().map_or(Origin::fixed(file.at(&(0..0))), |parsed| parsed.origin);
-        let mut walk = Walk { frontend: self, file, function, place, origin, locals: Locals::default(), pending: mentions, sites: Vec::new() };
+        let mut walk = Walk {
+            frontend: self,
+            file,
+            function,
+            place,
+            origin,
+            locals: Locals::default(),
+            pending: mentions,
+            sites: Vec::new(),
+        };
         if let Some(Function { syntax, .. }) = &parsed {
             walk.locals = self.parameters(place, &syntax.sig, |_| Known::Nothing);
             walk.visit_block(&syntax.block);
@@ -92,7 +138,10 @@ impl Walk<'_> {
 
     fn describe(&self, expr: &syn::Expr) -> Binding {
         let constant = self.frontend.constant(self.context(), expr, None).ok();
-        Binding { ty: self.frontend.type_of(self.context(), expr), value: constant.map_or(Known::Nothing, |constant| Known::Constant(constant.into())) }
+        Binding {
+            ty: self.frontend.type_of(self.context(), expr),
+            value: constant.map_or(Known::Nothing, |constant| Known::Constant(constant.into())),
+        }
     }
 
     fn bind(&mut self, pat: &syn::Pat, whole: Binding) {
@@ -100,9 +149,15 @@ impl Walk<'_> {
     }
 
     /// Reads the pending site whose marker is `name`, if there is one and it has `input`.
-    fn take(&mut self, name: &syn::Ident, input: impl FnOnce(SiteKind) -> Option<syn::Result<SiteInput>>) -> bool {
+    fn take(
+        &mut self,
+        name: &syn::Ident,
+        input: impl FnOnce(SiteKind) -> Option<syn::Result<SiteInput>>,
+    ) -> bool {
         let start = self.origin.locate(name.span()).start as usize;
-        let Some(position) = self.pending.iter().position(|(mention, _)| mention.name.start == start) else { return false };
+        let Some(position) = self.pending.iter().position(|(mention, _)| mention.name.start == start) else {
+            return false;
+        };
         let (mention, kind) = self.pending.remove(position);
         let Some(input) = input(kind) else { return false };
         let input = input.map_err(|error| self.origin.error(&error));
@@ -112,16 +167,31 @@ impl Walk<'_> {
 
     /// Reads the pending sites within `area` from their own text, for want of a tree around them.
     fn take_unparsed(&mut self, area: Location) {
-        let inside: Vec<_> = self.pending.extract_if(.., |(mention, _)| (area.start..area.end).contains(&(mention.name.start as u32))).collect();
+        let inside: Vec<_> = self
+            .pending
+            .extract_if(.., |(mention, _)| (area.start..area.end).contains(&(mention.name.start as u32)))
+            .collect();
         for (mention, kind) in inside {
-            let parsed: Result<(SiteInput, Origin), Error> = syntax::parse(self.file, &mention.arguments).map_err(|error| match kind {
-                SiteKind::Macro => error,
-                SiteKind::Configured => Error::not_static("the code around this call could not be parsed"),
-            });
+            let parsed: Result<(SiteInput, Origin), Error> = syntax::parse(self.file, &mention.arguments)
+                .map_err(|error| match kind {
+                    SiteKind::Macro => error,
+                    SiteKind::Configured => {
+                        Error::not_static("the code around this call could not be parsed")
+                    }
+                });
             let origin = parsed.as_ref().map_or(self.origin, |(_, origin)| *origin);
-            let place = Place { scope: self.frontend.index.scope_at(self.place.scope, mention.name.start), ..self.place };
+            let place = Place {
+                scope: self.frontend.index.scope_at(self.place.scope, mention.name.start),
+                ..self.place
+            };
             let context = Context { place, origin, locals: &self.locals };
-            self.sites.push(self.frontend.site(mention, kind, self.function, context, parsed.map(|(input, _)| input)));
+            self.sites.push(self.frontend.site(
+                mention,
+                kind,
+                self.function,
+                context,
+                parsed.map(|(input, _)| input),
+            ));
         }
     }
 
@@ -130,7 +200,11 @@ impl Walk<'_> {
         for name in syntax::identifiers(call.tokens.clone()) {
             let at = self.origin.locate(name.span()).start as usize;
             let name = lower::name_of(&name);
-            if let Some(known) = self.locals.get(&name).filter(|_| self.pending.iter().all(|(mention, _)| !mention.range.contains(&at))) {
+            if let Some(known) = self
+                .locals
+                .get(&name)
+                .filter(|_| self.pending.iter().all(|(mention, _)| !mention.range.contains(&at)))
+            {
                 let ty = if keeps_types || name == "self" { known.ty.clone() } else { Default::default() };
                 self.locals.declare(&name, Binding { ty, value: Known::Nothing });
             }
@@ -155,13 +229,24 @@ impl Visit<'_> for Walk<'_> {
             let extent = this.origin.locate(block.brace_token.span.join());
             this.place.scope = this.frontend.index.scope_at(this.place.scope, extent.start as usize);
             for statement in &block.stmts {
-                if this.pending.iter().all(|(mention, _)| !(extent.start..extent.end).contains(&(mention.name.start as u32))) {
+                if this
+                    .pending
+                    .iter()
+                    .all(|(mention, _)| !(extent.start..extent.end).contains(&(mention.name.start as u32)))
+                {
                     return;
                 }
                 this.visit_stmt(statement);
             }
             // A statement that was mended away has left its sites behind. They are after some of these variables.
-            let doubtful: Vec<_> = this.locals.0.iter().map(|(name, binding)| (name.clone(), Binding { ty: binding.ty.clone(), value: Known::Nothing })).collect();
+            let doubtful: Vec<_> = this
+                .locals
+                .0
+                .iter()
+                .map(|(name, binding)| {
+                    (name.clone(), Binding { ty: binding.ty.clone(), value: Known::Nothing })
+                })
+                .collect();
             this.locals.0.extend(doubtful);
             this.take_unparsed(extent);
         });
@@ -172,7 +257,9 @@ impl Visit<'_> for Walk<'_> {
         let mut whole = binding.init.as_ref().map(|init| self.describe(&init.expr)).unwrap_or_default();
         // `let mask: u8 = !0` has a value only once the annotation is taken into account.
         if let (syn::Pat::Type(typed), Some(init)) = (&binding.pat, &binding.init)
-            && let Ok(annotated) = self.frontend.query_type(&self.frontend.ty(self.place, &typed.ty, &[]), super::Marks::Constant)
+            && let Ok(annotated) = self
+                .frontend
+                .query_type(&self.frontend.ty(self.place, &typed.ty, &[]), super::Marks::Constant)
         {
             let constant = self.frontend.constant(self.context(), &init.expr, Some(&annotated)).ok();
             whole.value = constant.map_or(Known::Nothing, |constant| Known::Constant(constant.into()));
@@ -183,7 +270,12 @@ impl Visit<'_> for Walk<'_> {
     fn visit_stmt_macro(&mut self, statement: &syn::StmtMacro) {
         let sites = self.sites.len();
         self.visit_macro(&statement.mac);
-        let is_plain = statement.mac.path.segments.last().is_some_and(|last| PLAIN_MACROS.iter().any(|plain| last.ident == plain));
+        let is_plain = statement
+            .mac
+            .path
+            .segments
+            .last()
+            .is_some_and(|last| PLAIN_MACROS.iter().any(|plain| last.ident == plain));
         if !is_plain && self.sites.len() == sites {
             self.distrust(&statement.mac, true);
         }
@@ -191,8 +283,13 @@ impl Visit<'_> for Walk<'_> {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         let extent = self.origin.locate(call.delimiter.span().join());
-        let is_site = call.path.segments.last().is_some_and(|last| self.take(&last.ident, |_| Some(call.parse_body())));
-        if self.pending.iter().any(|(mention, _)| (extent.start..extent.end).contains(&(mention.name.start as u32))) {
+        let is_site =
+            call.path.segments.last().is_some_and(|last| self.take(&last.ident, |_| Some(call.parse_body())));
+        if self
+            .pending
+            .iter()
+            .any(|(mention, _)| (extent.start..extent.end).contains(&(mention.name.start as u32)))
+        {
             self.scoped(|this| {
                 match syntax::macro_arguments(call).filter(|_| !is_site) {
                     Some(statements) => statements.iter().for_each(|statement| this.visit_stmt(statement)),
@@ -238,16 +335,22 @@ impl Visit<'_> for Walk<'_> {
             syn::Expr::Closure(closure) => self.closure(closure, Binding::default()),
             syn::Expr::Call(call) => {
                 if let syn::Expr::Path(syn::ExprPath { path, .. }) = &*call.func {
-                    path.segments.last().map(|last| self.take(&last.ident, |_| configured_input(None, call.args.iter().collect()).map(Ok)));
+                    path.segments.last().map(|last| {
+                        self.take(&last.ident, |_| configured_input(None, call.args.iter().collect()).map(Ok))
+                    });
                 }
                 visit::visit_expr(self, expr);
             }
             syn::Expr::MethodCall(call) => {
-                self.take(&call.method, |_| configured_input(Some(&call.receiver), call.args.iter().collect()).map(Ok));
+                self.take(&call.method, |_| {
+                    configured_input(Some(&call.receiver), call.args.iter().collect()).map(Ok)
+                });
                 self.visit_expr(&call.receiver);
                 for argument in &call.args {
                     match argument {
-                        syn::Expr::Closure(closure) if ITEM_METHODS.iter().any(|name| call.method == name) => {
+                        syn::Expr::Closure(closure)
+                            if ITEM_METHODS.iter().any(|name| call.method == name) =>
+                        {
                             let ty = item_ty(&self.frontend.type_of(self.context(), &call.receiver));
                             self.closure(closure, Binding { ty, value: Known::Nothing });
                         }

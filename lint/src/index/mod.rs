@@ -65,13 +65,21 @@ pub(crate) struct Gap {
 impl Index {
     /// Reads whatever has changed since `sources` was last used.
     pub fn build(workspace: Arc<Workspace>, sources: &mut Sources) -> Index {
-        let settings = workspace.packages.iter().flat_map(|package| package.settings.declassifiers.iter().chain(&package.settings.downgrade_functions));
+        let settings = workspace.packages.iter().flat_map(|package| {
+            package.settings.declassifiers.iter().chain(&package.settings.downgrade_functions)
+        });
         let configured = settings.filter_map(|path| path.rsplit("::").next());
-        sources.mark(SITE_MACROS.into_iter().chain(crate::front::release::MARKERS).chain(configured).map(str::to_owned));
+        sources.mark(
+            SITE_MACROS
+                .into_iter()
+                .chain(crate::front::release::MARKERS)
+                .chain(configured)
+                .map(str::to_owned),
+        );
         loop {
             let index = modules::read_all(workspace.clone(), sources);
             // A marker can be imported under another name, which only the outlines tell.
-            if !sources.mark(index.aliases(sources.markers.clone())) {
+            if !sources.mark(index.aliases(|name| crate::source::scan::is_marker(name, &sources.markers))) {
                 sources.forget(|file| !index.files.contains_key(&file.id));
                 return index;
             }
@@ -99,7 +107,12 @@ impl Index {
 
     /// The files of the selected packages, in the order of their paths.
     pub fn checked_files(&self) -> Vec<Arc<SourceFile>> {
-        let mut files: Vec<_> = self.files.keys().filter(|id| self.instances(**id).next().is_some()).filter_map(|id| self.file(*id).cloned()).collect();
+        let mut files: Vec<_> = self
+            .files
+            .keys()
+            .filter(|id| self.instances(**id).next().is_some())
+            .filter_map(|id| self.file(*id).cloned())
+            .collect();
         files.sort_by(|a, b| a.path.cmp(&b.path));
         files
     }
@@ -120,13 +133,20 @@ impl Index {
     /// Where the type or the function is declared that `name` means at `offset` of a file.
     pub(crate) fn declaration_of(&self, file: u32, offset: usize, name: &str) -> Option<Location> {
         let scope = self.scope_at(self.instances(file).next()?, offset);
-        let mut meanings = [Namespace::Type, Namespace::Value].into_iter().flat_map(|namespace| self.resolve(scope, &[name.to_owned()], namespace));
+        let mut meanings = [Namespace::Type, Namespace::Value]
+            .into_iter()
+            .flat_map(|namespace| self.resolve(scope, &[name.to_owned()], namespace));
         meanings.find_map(|def| if let Def::Item(item) = def { Some(self.name_location(item)) } else { None })
     }
 
     /// The file's own scope in each selected crate that it is a part of.
     pub(crate) fn instances(&self, file: u32) -> impl Iterator<Item = ScopeId> {
-        self.files.get(&file).into_iter().flat_map(|(_, scopes)| scopes).copied().filter(|scope| self.package(*scope).is_selected)
+        self.files
+            .get(&file)
+            .into_iter()
+            .flat_map(|(_, scopes)| scopes)
+            .copied()
+            .filter(|scope| self.package(*scope).is_selected)
     }
 
     pub(crate) fn scope(&self, id: ScopeId) -> &Scope {
@@ -147,7 +167,9 @@ impl Index {
 
     /// The innermost scope around `offset`, starting from one that is around it.
     pub(crate) fn scope_at(&self, mut scope: ScopeId, offset: usize) -> ScopeId {
-        let is_around = |inner: &ScopeId| self.scope(*inner).outlined != 0 && self.scope(*inner).outline().range.contains(&offset);
+        let is_around = |inner: &ScopeId| {
+            self.scope(*inner).outlined != 0 && self.scope(*inner).outline().range.contains(&offset)
+        };
         while let Some(inner) = self.scope(scope).children.iter().map(|(_, inner)| *inner).find(is_around) {
             scope = inner;
         }
@@ -156,7 +178,10 @@ impl Index {
 
     /// An item of the file whose own scope is `instance`.
     pub(crate) fn item_in(&self, instance: ScopeId, item: usize) -> ItemRef {
-        ItemRef { scope: self.scope_at(instance, self.scope(instance).file.outline.items[item].range.start), item }
+        ItemRef {
+            scope: self.scope_at(instance, self.scope(instance).file.outline.items[item].range.start),
+            item,
+        }
     }
 
     /// The `impl` blocks whose type is written with this name.
@@ -167,15 +192,24 @@ impl Index {
     /// The members of an `impl` block.
     pub(crate) fn members(&self, block: ItemRef) -> impl Iterator<Item = ItemRef> {
         let items = &self.scope(block.scope).file.outline.items;
-        let inside = (block.item + 1..items.len()).take_while(move |item| items[*item].range.start < items[block.item].range.end);
-        inside.filter(move |item| items[*item].owner == Some(block.item)).map(move |item| ItemRef { item, ..block })
+        let inside = (block.item + 1..items.len())
+            .take_while(move |item| items[*item].range.start < items[block.item].range.end);
+        inside
+            .filter(move |item| items[*item].owner == Some(block.item))
+            .map(move |item| ItemRef { item, ..block })
     }
 
-    /// `names`, and all that any of them is renamed to anywhere.
-    pub(crate) fn aliases(&self, mut names: FxHashSet<String>) -> FxHashSet<String> {
-        let imports = self.files.values().flat_map(|(file, _)| &file.outline.scopes).flat_map(|scope| &scope.imports);
-        let mut renames: Vec<_> = imports.filter_map(|import| import.path.last().zip(import.name.as_ref())).filter(|(old, new)| old != new && *new != "_").collect();
-        while let Some(position) = renames.iter().position(|(old, _)| names.contains(*old)) {
+    /// All that a name which `is_wanted` is renamed to anywhere, directly or not.
+    pub(crate) fn aliases(&self, is_wanted: impl Fn(&str) -> bool) -> FxHashSet<String> {
+        let mut names = FxHashSet::default();
+        let imports =
+            self.files.values().flat_map(|(file, _)| &file.outline.scopes).flat_map(|scope| &scope.imports);
+        let mut renames: Vec<_> = imports
+            .filter_map(|import| import.path.last().zip(import.name.as_ref()))
+            .filter(|(old, new)| old != new && *new != "_")
+            .collect();
+        while let Some(position) = renames.iter().position(|(old, _)| is_wanted(old) || names.contains(*old))
+        {
             names.insert(renames.swap_remove(position).1.clone());
         }
         names

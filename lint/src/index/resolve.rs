@@ -55,7 +55,10 @@ impl Index {
     /// Whether `path` is the macro `name` of the `anosy` crate. `#[macro_use]` leaves it undeclared.
     pub(crate) fn is_anosy_macro(&self, scope: ScopeId, path: &[String], name: &str) -> bool {
         match self.resolve(scope, path, Namespace::Macro) {
-            Ok(Def::Foreign(full)) => full.last().is_some_and(|last| last == name) && (full[0] == "anosy" || (full.len() == 1 && self.package(scope).uses_anosy)),
+            Ok(Def::Foreign(full)) => {
+                full.last().is_some_and(|last| last == name)
+                    && (full[0] == "anosy" || (full.len() == 1 && self.package(scope).uses_anosy))
+            }
             Ok(_) => false,
             Err(_) => path.last().is_some_and(|last| last == name) && self.package(scope).uses_anosy,
         }
@@ -63,8 +66,16 @@ impl Index {
 
     /// One meaning for `candidates`. Items with the same text in the same scope count as one.
     pub(crate) fn only(&self, mut candidates: Vec<Def>) -> Found {
-        let text = |item: &ItemRef| (item.scope, &self.scope(item.scope).file.text[self.item(*item).name_range.start..self.item(*item).range.end]);
-        candidates.dedup_by(|a, b| a == b || matches!((&*a, &*b), (Def::Item(a), Def::Item(b)) if text(a) == text(b)));
+        let text = |item: &ItemRef| {
+            (
+                item.scope,
+                &self.scope(item.scope).file.text
+                    [self.item(*item).name_range.start..self.item(*item).range.end],
+            )
+        };
+        candidates.dedup_by(|a, b| {
+            a == b || matches!((&*a, &*b), (Def::Item(a), Def::Item(b)) if text(a) == text(b))
+        });
         // A foreign import is not known to be in the namespace at all.
         if candidates.iter().any(|candidate| !matches!(candidate, Def::Foreign(_))) {
             candidates.retain(|candidate| !matches!(candidate, Def::Foreign(path) if path[0] == "anosy"));
@@ -72,9 +83,11 @@ impl Index {
         match candidates.as_slice() {
             [] => Err(Unresolved::Missing),
             [only] => Ok(only.clone()),
-            all if all.iter().all(|def| matches!(def, Def::Foreign(_))) => {
-                Ok(all.iter().find(|def| matches!(def, Def::Foreign(path) if path[0] == "anosy")).unwrap_or(&all[0]).clone())
-            }
+            all if all.iter().all(|def| matches!(def, Def::Foreign(_))) => Ok(all
+                .iter()
+                .find(|def| matches!(def, Def::Foreign(path) if path[0] == "anosy"))
+                .unwrap_or(&all[0])
+                .clone()),
             _ => Err(Unresolved::Ambiguous),
         }
     }
@@ -98,7 +111,9 @@ impl Index {
     fn dependency(&self, scope: ScopeId, name: &str) -> Def {
         match self.workspace.crates[self.scope(scope).krate].dependencies.get(name) {
             _ if name == "self" => Def::Module(self.root_of(scope)),
-            Some(Dependency::Source(krate)) => self.roots[*krate].map_or_else(|| Def::Foreign(vec![name.to_owned()]), Def::Module),
+            Some(Dependency::Source(krate)) => {
+                self.roots[*krate].map_or_else(|| Def::Foreign(vec![name.to_owned()]), Def::Module)
+            }
             Some(Dependency::Foreign(real)) => Def::Foreign(vec![real.clone()]),
             None => Def::Foreign(vec![name.to_owned()]),
         }
@@ -108,7 +123,8 @@ impl Index {
 impl Resolver<'_> {
     fn path(&mut self, scope: ScopeId, path: &[String], namespace: Namespace) -> Found {
         let index = self.index;
-        let namespace_at = |position: usize| if position + 1 == path.len() { namespace } else { Namespace::Type };
+        let namespace_at =
+            |position: usize| if position + 1 == path.len() { namespace } else { Namespace::Type };
         let (first, consumed) = match (path.first().ok_or(Unresolved::Missing)?.as_str(), path.get(1)) {
             ("", Some(_)) if index.is_2015(scope) => (Def::Module(index.root_of(scope)), 1),
             ("", Some(name)) => (self.prelude(scope, name), 2),
@@ -117,20 +133,33 @@ impl Resolver<'_> {
             ("super", _) => (Def::Module(index.module_of(scope)), 0),
             (name, _) => (self.lexical(scope, name, namespace_at(0))?, 1),
         };
-        path.iter().enumerate().skip(consumed).try_fold(first, |def, (position, name)| self.member(def, name, namespace_at(position), scope))
+        path.iter()
+            .enumerate()
+            .skip(consumed)
+            .try_fold(first, |def, (position, name)| self.member(def, name, namespace_at(position), scope))
     }
 
     fn member(&mut self, of: Def, name: &str, namespace: Namespace, viewer: ScopeId) -> Found {
         let index = self.index;
         match of {
-            Def::Module(module) if name == "super" => index.scope(module).parent.map(|parent| Def::Module(index.module_of(parent))).ok_or(Unresolved::Missing),
+            Def::Module(module) if name == "super" => index
+                .scope(module)
+                .parent
+                .map(|parent| Def::Module(index.module_of(parent)))
+                .ok_or(Unresolved::Missing),
             Def::Module(module) => match self.declared(module, name, namespace, viewer) {
                 // In the 2015 edition, `std` and other crates are names in the root.
-                Err(Unresolved::Missing) if index.is_2015(viewer) && module == index.root_of(viewer) => Ok(index.dependency(module, name)),
+                Err(Unresolved::Missing) if index.is_2015(viewer) && module == index.root_of(viewer) => {
+                    Ok(index.dependency(module, name))
+                }
                 found => found,
             },
             Def::Item(item) => Ok(match &index.item(item).kind {
-                ItemKind::Enum(variants) if let Some(position) = variants.iter().position(|variant| variant == name) => Def::Variant(item, position),
+                ItemKind::Enum(variants)
+                    if let Some(position) = variants.iter().position(|variant| variant == name) =>
+                {
+                    Def::Variant(item, position)
+                }
                 _ => Def::Associated(item, name.to_owned()),
             }),
             Def::Foreign(path) => Ok(Def::Foreign([path, vec![name.to_owned()]].concat())),
@@ -143,17 +172,23 @@ impl Resolver<'_> {
         for around in index.ancestors(scope) {
             match self.declared(around, name, namespace, scope) {
                 // `macro_rules!` reaches into the modules below it.
-                Err(Unresolved::Missing) if !index.scope(around).is_module || namespace == Namespace::Macro => {}
+                Err(Unresolved::Missing)
+                    if !index.scope(around).is_module || namespace == Namespace::Macro => {}
                 Err(Unresolved::Missing) => break,
                 found => return found,
             }
         }
-        Ok(if namespace == Namespace::Type { self.prelude(scope, name) } else { Def::Foreign(vec![name.to_owned()]) })
+        Ok(if namespace == Namespace::Type {
+            self.prelude(scope, name)
+        } else {
+            Def::Foreign(vec![name.to_owned()])
+        })
     }
 
     fn prelude(&self, scope: ScopeId, name: &str) -> Def {
         let root_imports = &self.index.scope(self.index.root_of(scope)).outline().imports;
-        let renamed = root_imports.iter().find(|import| import.is_extern_crate && import.name.as_deref() == Some(name));
+        let renamed =
+            root_imports.iter().find(|import| import.is_extern_crate && import.name.as_deref() == Some(name));
         self.index.dependency(scope, renamed.map_or(name, |import| &import.path[0]))
     }
 
@@ -173,39 +208,81 @@ impl Resolver<'_> {
         found
     }
 
-    fn named(&mut self, scope: ScopeId, name: &str, namespace: Namespace, sees_private: bool, viewer: ScopeId) -> Found {
+    fn named(
+        &mut self,
+        scope: ScopeId,
+        name: &str,
+        namespace: Namespace,
+        sees_private: bool,
+        viewer: ScopeId,
+    ) -> Found {
         let (index, own) = (self.index, self.index.scope(scope));
         let mut candidates = Vec::new();
-        for item in own.outline().names.get(name).into_iter().flatten().map(|item| ItemRef { scope, item: *item }) {
+        for item in
+            own.outline().names.get(name).into_iter().flatten().map(|item| ItemRef { scope, item: *item })
+        {
             let kind = &index.item(item).kind;
             match (kind, namespace) {
                 _ if !sees_private && !index.item(item).is_public && *kind != ItemKind::MacroRules => {}
                 (ItemKind::Module(_), Namespace::Type) => {
-                    candidates.extend(own.children.iter().filter(|(via, _)| *via == Some(item.item)).map(|(_, module)| Def::Module(*module)));
+                    candidates.extend(
+                        own.children
+                            .iter()
+                            .filter(|(via, _)| *via == Some(item.item))
+                            .map(|(_, module)| Def::Module(*module)),
+                    );
                 }
-                (ItemKind::Struct | ItemKind::Enum(_) | ItemKind::Alias | ItemKind::Trait, Namespace::Type)
-                | (ItemKind::Function | ItemKind::Const | ItemKind::Static | ItemKind::Struct, Namespace::Value)
+                (
+                    ItemKind::Struct | ItemKind::Enum(_) | ItemKind::Alias | ItemKind::Trait,
+                    Namespace::Type,
+                )
+                | (
+                    ItemKind::Function | ItemKind::Const | ItemKind::Static | ItemKind::Struct,
+                    Namespace::Value,
+                )
                 | (ItemKind::MacroRules, Namespace::Macro) => candidates.push(Def::Item(item)),
                 _ => {}
             }
         }
         let has_item = !candidates.is_empty();
-        let imports = own.outline().imports.iter().filter(|import| import.name.as_deref() == Some(name) && (sees_private || import.is_public));
+        let imports = own
+            .outline()
+            .imports
+            .iter()
+            .filter(|import| import.name.as_deref() == Some(name) && (sees_private || import.is_public));
         let mut others: Vec<Found> = imports.map(|import| self.import(scope, import, namespace)).collect();
         others.retain(|found| !has_item || !matches!(found, Ok(Def::Foreign(_))));
-        for (_, included) in own.children.iter().filter(|(via, inner)| via.is_some() && !index.scope(*inner).is_module) {
+        for (_, included) in
+            own.children.iter().filter(|(via, inner)| via.is_some() && !index.scope(*inner).is_module)
+        {
             others.push(self.declared(*included, name, namespace, viewer));
         }
         self.one_of(candidates, others)
     }
 
-    fn through_globs(&mut self, scope: ScopeId, name: &str, namespace: Namespace, sees_private: bool) -> Found {
-        let globs = self.index.scope(scope).outline().imports.iter().filter(|import| import.name.is_none() && (sees_private || import.is_public));
+    fn through_globs(
+        &mut self,
+        scope: ScopeId,
+        name: &str,
+        namespace: Namespace,
+        sees_private: bool,
+    ) -> Found {
+        let globs = self
+            .index
+            .scope(scope)
+            .outline()
+            .imports
+            .iter()
+            .filter(|import| import.name.is_none() && (sees_private || import.is_public));
         let found = globs.map(|glob| match self.import(scope, glob, Namespace::Type)? {
             Def::Module(module) => self.declared(module, name, namespace, scope),
             source => match self.member(source, name, namespace, scope)? {
                 variant @ Def::Variant(..) => Ok(variant),
-                Def::Foreign(path) if path[0] == "anosy" && (ANOSY_NAMES.contains(&name) || SITE_MACROS.contains(&name)) => Ok(Def::Foreign(path)),
+                Def::Foreign(path)
+                    if path[0] == "anosy" && (ANOSY_NAMES.contains(&name) || SITE_MACROS.contains(&name)) =>
+                {
+                    Ok(Def::Foreign(path))
+                }
                 _ => Err(Unresolved::Missing),
             },
         });
@@ -215,10 +292,14 @@ impl Resolver<'_> {
 
     fn import(&mut self, scope: ScopeId, import: &Import, namespace: Namespace) -> Found {
         match import.path[0].as_str() {
-            name if import.is_extern_crate && namespace == Namespace::Type => Ok(self.index.dependency(scope, name)),
+            name if import.is_extern_crate && namespace == Namespace::Type => {
+                Ok(self.index.dependency(scope, name))
+            }
             _ if import.is_extern_crate => Err(Unresolved::Missing),
             "" | "self" | "super" | "crate" => self.path(scope, &import.path, namespace),
-            _ if self.index.is_2015(scope) => self.path(scope, &[&[String::new()], import.path.as_slice()].concat(), namespace),
+            _ if self.index.is_2015(scope) => {
+                self.path(scope, &[&[String::new()], import.path.as_slice()].concat(), namespace)
+            }
             _ => self.path(scope, &import.path, namespace),
         }
     }

@@ -38,9 +38,18 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     let cause = example.and_then(|example| words::refusal(example, secret, asked));
     let message = match (asked.problem.is_open(), cause) {
         (false, Some(cause)) => format!("this query is always refused: {cause}"),
-        (true, Some(cause)) => format!("this query is refused for every public value that could reveal anything: {cause}"),
+        (true, Some(cause)) => {
+            format!("this query is refused for every public value that could reveal anything: {cause}")
+        }
         (_, None) => "this query is refused for every public value that could reveal anything".to_owned(),
     };
-    let finding = judged.finding(&RULE, message).help("ask a coarser question, so that every answer leaves enough candidates");
-    Some(example.and_then(|example| words::sizes(&example.answers, asked)).into_iter().fold(finding, Diagnostic::note))
+    let finding = judged
+        .finding(&RULE, message)
+        .help("ask a coarser question, so that every answer leaves enough candidates");
+    Some(
+        example
+            .and_then(|example| words::sizes(&example.answers, asked))
+            .into_iter()
+            .fold(finding, Diagnostic::note),
+    )
 }

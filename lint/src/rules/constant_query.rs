@@ -30,8 +30,13 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     let Judged { analysis, asked, secret, site } = judged;
     let message = match analysis.typical.as_ref().map(|example| &example.decision) {
         _ if !analysis.is_constant => return None,
-        Some(anosy_knowledge::Decision::Known(only)) if !asked.problem.is_open() => format!("this query always answers `{}`", words::answer(only, asked)),
+        Some(anosy_knowledge::Decision::Known(only)) if !asked.problem.is_open() => {
+            format!("this query always answers `{}`", words::answer(only, asked))
+        }
         _ => "this query's answer does not depend on the secret".to_owned(),
     };
-    Some(Diagnostic::new(&RULE, site.location, message).related(secret.location, format!("the ranges of `{}` leave no other answer", secret.name)))
+    Some(
+        Diagnostic::new(&RULE, site.location, message)
+            .related(secret.location, format!("the ranges of `{}` leave no other answer", secret.name)),
+    )
 }

@@ -30,7 +30,17 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     let (point, layout) = (judged.analysis.panic.as_ref()?, &judged.secret.layout);
     let (secret, hazard) = (layout.decode(point).show(layout.ty()), judged.site.hazard(point));
     let cause = hazard.as_ref().map(|hazard| format!(": {}", hazard.cause)).unwrap_or_default();
-    let mut finding = Diagnostic::new(&RULE, judged.site.location, format!("this query panics for the secret `{secret}`{cause}"));
-    finding.related.extend(hazard.and_then(|hazard| hazard.location).map(|location| (location, "it panics here".to_owned())));
-    Some(finding.note("a panic would give the secret away, so the query is refused for everyone").help("guard the operation, use a `checked_` method or a wider type, or narrow the field's range"))
+    let mut finding = Diagnostic::new(
+        &RULE,
+        judged.site.location,
+        format!("this query panics for the secret `{secret}`{cause}"),
+    );
+    finding.related.extend(
+        hazard.and_then(|hazard| hazard.location).map(|location| (location, "it panics here".to_owned())),
+    );
+    Some(
+        finding.note("a panic would give the secret away, so the query is refused for everyone").help(
+            "guard the operation, use a `checked_` method or a wider type, or narrow the field's range",
+        ),
+    )
 }

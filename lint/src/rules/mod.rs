@@ -86,12 +86,18 @@ struct Judged<'a> {
 /// The rule called `name`, or a message that lists the rules.
 pub fn named(name: &str) -> Result<&'static Rule, String> {
     let known = || ALL.map(|rule| rule.name).join(", ");
-    ALL.into_iter().find(|rule| rule.name == name).ok_or_else(|| format!("there is no rule `{name}`; the rules are {}", known()))
+    ALL.into_iter()
+        .find(|rule| rule.name == name)
+        .ok_or_else(|| format!("there is no rule `{name}`; the rules are {}", known()))
 }
 
 /// The findings in `report` that are not allowed, in the order of the files and the text.
 pub fn diagnostics(report: &Report, overrides: &Overrides) -> Vec<Diagnostic> {
-    let mut found: Vec<Diagnostic> = report.sites().filter_map(|site| Judged::new(report, site)).flat_map(|judged| judged.findings()).collect();
+    let mut found: Vec<Diagnostic> = report
+        .sites()
+        .filter_map(|site| Judged::new(report, site))
+        .flat_map(|judged| judged.findings())
+        .collect();
     let checks: [fn(&Report) -> Vec<Diagnostic>; 7] = [
         unsatisfiable_policy::check,
         unsupported_query::check,
@@ -105,7 +111,13 @@ pub fn diagnostics(report: &Report, overrides: &Overrides) -> Vec<Diagnostic> {
     let mut found = unused_allow::apply(report, found);
     found.iter_mut().for_each(|diagnostic| diagnostic.level = level_of(report, diagnostic, overrides));
     found.retain(|diagnostic| diagnostic.level != Level::Allow);
-    let place = |diagnostic: &Diagnostic| (report.index.file(diagnostic.location.file).map(|file| &file.path), diagnostic.location, diagnostic.rule.name);
+    let place = |diagnostic: &Diagnostic| {
+        (
+            report.index.file(diagnostic.location.file).map(|file| &file.path),
+            diagnostic.location,
+            diagnostic.rule.name,
+        )
+    };
     found.sort_by(|a, b| place(a).cmp(&place(b)).then_with(|| a.message.cmp(&b.message)));
     // A fault in a helper is found again by each site that calls it.
     found.dedup_by(|later, earlier| {
@@ -121,8 +133,14 @@ pub fn diagnostics(report: &Report, overrides: &Overrides) -> Vec<Diagnostic> {
 
 fn level_of(report: &Report, diagnostic: &Diagnostic, overrides: &Overrides) -> Level {
     let last = |name: &str| overrides.iter().rev().find(|(other, _)| other == name).map(|(_, level)| *level);
-    let settings = report.index.package_of(diagnostic.location.file).map_or(&report.index.workspace.settings, |package| &package.settings);
-    match last(diagnostic.rule.name).or(settings.levels.get(diagnostic.rule.name).copied()).unwrap_or(diagnostic.rule.level) {
+    let settings = report
+        .index
+        .package_of(diagnostic.location.file)
+        .map_or(&report.index.workspace.settings, |package| &package.settings);
+    match last(diagnostic.rule.name)
+        .or(settings.levels.get(diagnostic.rule.name).copied())
+        .unwrap_or(diagnostic.rule.level)
+    {
         Level::Warn => last("warnings").unwrap_or(Level::Warn),
         level => level,
     }
@@ -153,18 +171,32 @@ impl Level {
 
 impl<'a> Judged<'a> {
     fn new(report: &'a Report, site: &'a Site) -> Option<Self> {
-        Some(Judged { site, secret: site.secret.as_ref()?, asked: site.asked.as_ref().ok()?, analysis: report.analysis(site)? })
+        Some(Judged {
+            site,
+            secret: site.secret.as_ref()?,
+            asked: site.asked.as_ref().ok()?,
+            analysis: report.analysis(site)?,
+        })
     }
 
     fn findings(&self) -> Vec<Diagnostic> {
-        let checks = [always_refused::check, may_panic::check, constant_query::check, reveals_field::check, sometimes_refused::check];
+        let checks = [
+            always_refused::check,
+            may_panic::check,
+            constant_query::check,
+            reveals_field::check,
+            sometimes_refused::check,
+        ];
         checks.iter().filter_map(|check| check(self)).collect()
     }
 
     /// A finding at the site, which points at the policy and the helpers too.
     fn finding(&self, rule: &'static Rule, message: String) -> Diagnostic {
         const MOST_HELPERS: usize = 3;
-        let finding = Diagnostic::new(rule, self.site.location, message).related(self.secret.policy_location, format!("the policy of `{}`", self.secret.name));
-        self.asked.helpers.iter().take(MOST_HELPERS).fold(finding, |finding, (name, location)| finding.related(*location, format!("the query calls `{name}`")))
+        let finding = Diagnostic::new(rule, self.site.location, message)
+            .related(self.secret.policy_location, format!("the policy of `{}`", self.secret.name));
+        self.asked.helpers.iter().take(MOST_HELPERS).fold(finding, |finding, (name, location)| {
+            finding.related(*location, format!("the query calls `{name}`"))
+        })
     }
 }

@@ -36,13 +36,23 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
 
 fn finding(Sequence { earlier, last, shortfall, secret }: &Sequence) -> Diagnostic {
     let given = |step: &Step| words::with(step.asked.constants.iter().cloned());
-    let answers = if earlier.len() == 1 { "an earlier answer".to_owned() } else { format!("{} earlier answers", earlier.len()) };
-    let message = format!("this query is refused after {answers}: {}{}", given(last), words::shortfall(shortfall, secret, &last.asked));
+    let answers = if earlier.len() == 1 {
+        "an earlier answer".to_owned()
+    } else {
+        format!("{} earlier answers", earlier.len())
+    };
+    let message = format!(
+        "this query is refused after {answers}: {}{}",
+        given(last),
+        words::shortfall(shortfall, secret, &last.asked)
+    );
     let mut finding = Diagnostic::new(&RULE, last.place(), message);
     for (position, (step, answer)) in earlier.iter().enumerate() {
         let order = if earlier.len() == 1 { String::new() } else { format!("{}. ", position + 1) };
         finding = finding.related(step.place(), format!("{order}{}this answers `{answer}`", given(step)));
     }
     finding.related.extend(last.call.map(|_| (last.location, "the query is asked here".to_owned())));
-    finding.related(secret.policy_location, format!("the policy of `{}`", secret.name)).help("ask about regions that overlap well or not at all, or expect the refusal")
+    finding
+        .related(secret.policy_location, format!("the policy of `{}`", secret.name))
+        .help("ask about regions that overlap well or not at all, or expect the refusal")
 }

@@ -28,6 +28,8 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    let finding = |release: &crate::Release| Diagnostic::new(&RULE, release.location, format!("`{}` {}", release.name, release.effect()));
+    let finding = |release: &crate::Release| {
+        Diagnostic::new(&RULE, release.location, format!("`{}` {}", release.name, release.effect()))
+    };
     report.facts().flat_map(|facts| &facts.releases).map(finding).collect()
 }

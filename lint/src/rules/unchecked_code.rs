@@ -25,6 +25,15 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    let unchecked = report.facts().flat_map(|facts| &facts.unchecked).filter(|unchecked| unchecked.may_hold_sites);
-    unchecked.map(|unchecked| Diagnostic::new(&RULE, unchecked.location, format!("{} was not checked: {}", unchecked.what, unchecked.cause))).collect()
+    let unchecked =
+        report.facts().flat_map(|facts| &facts.unchecked).filter(|unchecked| unchecked.may_hold_sites);
+    unchecked
+        .map(|unchecked| {
+            Diagnostic::new(
+                &RULE,
+                unchecked.location,
+                format!("{} was not checked: {}", unchecked.what, unchecked.cause),
+            )
+        })
+        .collect()
 }

@@ -34,17 +34,41 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
     let finding = |site: &crate::Site| {
         let Err(SiteError::UnknownSecret(parameter)) = site.asked else { return None };
         let file = report.index.file(parameter.file)?;
-        let finding = Diagnostic::new(&RULE, site.location, "the type of this secret was not found, so the query was not checked");
+        let finding = Diagnostic::new(
+            &RULE,
+            site.location,
+            "the type of this secret was not found, so the query was not checked",
+        );
         if file.slice(parameter).contains(':') {
-            return Some(finding.note("the annotated type is not declared in this workspace or in its path dependencies"));
+            return Some(
+                finding
+                    .note("the annotated type is not declared in this workspace or in its path dependencies"),
+            );
         }
         // The types whose fields the closure mentions come first.
-        let mut types: Vec<_> = report.facts().flat_map(|facts| facts.secrets.iter().flatten()).filter(|secret| !secret.policy.clauses.is_empty()).collect();
-        types.sort_by_key(|secret| secret.layout.leaves().iter().all(|leaf| !file.slice(site.location).contains(&format!(".{}", leaf.name))));
-        let annotate = |name: &str| Fix { title: format!("Annotate the secret as `&{name}`"), location: Location { start: parameter.end, ..parameter }, text: format!(": &{name}") };
+        let mut types: Vec<_> = report
+            .facts()
+            .flat_map(|facts| facts.secrets.iter().flatten())
+            .filter(|secret| !secret.policy.clauses.is_empty())
+            .collect();
+        types.sort_by_key(|secret| {
+            secret
+                .layout
+                .leaves()
+                .iter()
+                .all(|leaf| !file.slice(site.location).contains(&format!(".{}", leaf.name)))
+        });
+        let annotate = |name: &str| Fix {
+            title: format!("Annotate the secret as `&{name}`"),
+            location: Location { start: parameter.end, ..parameter },
+            text: format!(": &{name}"),
+        };
         let fixes = types.iter().take(MOST_FIXES).map(|secret| annotate(&secret.name)).collect();
-        let example = types.first().map_or("Type", |secret| &secret.name);
-        Some(Diagnostic { fixes, ..finding.help(format!("annotate the closure's parameter, as in `|{}: &{example}|`", file.slice(parameter))) })
+        Some(Diagnostic {
+            fixes,
+            ..finding
+                .help(format!("annotate the closure's parameter, as in `|{}: &Type|`", file.slice(parameter)))
+        })
     };
     report.sites().filter_map(finding).collect()
 }

@@ -35,15 +35,33 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
 fn finding(report: &Report, site: &Site) -> Option<Diagnostic> {
     match &site.asked {
         Err(SiteError::Query(error)) if error.kind == ErrorKind::NotStatic => {
-            let mut finding = Diagnostic::new(&RULE, site.location, format!("this query was not checked: {}", error.message));
-            finding.related.extend(error.location.filter(|location| *location != site.head).map(|location| (location, "needed here".to_owned())));
+            let mut finding = Diagnostic::new(
+                &RULE,
+                site.location,
+                format!("this query was not checked: {}", error.message),
+            );
+            finding.related.extend(
+                error
+                    .location
+                    .filter(|location| *location != site.head)
+                    .map(|location| (location, "needed here".to_owned())),
+            );
             Some(Diagnostic { help: error.help.clone(), ..finding })
         }
-        Ok(asked) if report.analysis(site)?.verdict == Verdict::Unknown => Some(match asked.problem.is_open() {
-            true => Diagnostic::new(&RULE, site.location, "no verdict was proved for all public values of this query")
+        Ok(asked) if report.analysis(site)?.verdict == Verdict::Unknown => {
+            Some(match asked.problem.is_open() {
+                true => Diagnostic::new(
+                    &RULE,
+                    site.location,
+                    "no verdict was proved for all public values of this query",
+                )
                 .help("narrow them with `value in range` after the closure"),
-            false => Diagnostic::new(&RULE, site.location, "this query could not be decided within the budget").note("the monitor has the same budget by default, and so refuses it"),
-        }),
+                false => {
+                    Diagnostic::new(&RULE, site.location, "this query could not be decided within the budget")
+                        .note("the monitor has the same budget by default, and so refuses it")
+                }
+            })
+        }
         _ => None,
     }
 }

@@ -29,15 +29,27 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    report.facts().flat_map(|facts| facts.secrets.iter().flatten()).filter_map(|secret| finding(secret)).collect()
+    report
+        .facts()
+        .flat_map(|facts| facts.secrets.iter().flatten())
+        .filter_map(|secret| finding(secret))
+        .collect()
 }
 
 fn finding(secret: &SecretType) -> Option<Diagnostic> {
     let mut search = Search::fresh(&Query::of_layout(&secret.layout), DECISION_STEPS);
     let everything = search.candidates;
     secret.policy.clauses.iter().find_map(|clause| {
-        let size = Some(search.size(&everything, clause.leaves.as_deref(), &clause.least)).filter(|size| size.max < clause.least)?;
-        let message = format!("the policy `{clause}` can never hold: `{}` has only {}", secret.name, words::counted(&size, clause));
-        Some(Diagnostic::new(&RULE, secret.policy_location, message).help("lower the bound, or widen the ranges"))
+        let size = Some(search.size(&everything, clause.leaves.as_deref(), &clause.least))
+            .filter(|size| size.max < clause.least)?;
+        let message = format!(
+            "the policy `{clause}` can never hold: `{}` has only {}",
+            secret.name,
+            words::counted(&size, clause)
+        );
+        Some(
+            Diagnostic::new(&RULE, secret.policy_location, message)
+                .help("lower the bound, or widen the ranges"),
+        )
     })
 }

@@ -30,20 +30,42 @@ rule! {
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
     let mut errors: Vec<(&Error, Option<Location>)> = Vec::new();
     for facts in report.facts() {
-        errors.extend(facts.sites.iter().filter_map(|site| if let Err(SiteError::Query(error)) = &site.asked { Some((error, Some(site.location))) } else { None }));
-        let declared = facts.helpers.iter().filter_map(|helper| helper.signature.as_ref().err()).chain(facts.secrets.iter().filter_map(|secret| secret.as_ref().err()));
+        errors.extend(facts.sites.iter().filter_map(|site| {
+            if let Err(SiteError::Query(error)) = &site.asked {
+                Some((error, Some(site.location)))
+            } else {
+                None
+            }
+        }));
+        let declared = facts
+            .helpers
+            .iter()
+            .filter_map(|helper| helper.signature.as_ref().err())
+            .chain(facts.secrets.iter().filter_map(|secret| secret.as_ref().err()));
         errors.extend(declared.map(|error| (error, None)));
     }
-    errors.into_iter().filter(|(error, _)| error.kind != ErrorKind::NotStatic).filter_map(|(error, site)| finding(report, error, site)).collect()
+    errors
+        .into_iter()
+        .filter(|(error, _)| error.kind != ErrorKind::NotStatic)
+        .filter_map(|(error, site)| finding(report, error, site))
+        .collect()
 }
 
 fn finding(report: &Report, error: &Error, site: Option<Location>) -> Option<Diagnostic> {
     let location = error.location.or(site)?;
-    let mut finding = Diagnostic { help: error.help.clone(), ..Diagnostic::new(&RULE, location, &error.message) };
-    finding.related.extend(site.filter(|site| !site.contains(location)).map(|site| (site, "this query needs it".to_owned())));
+    let mut finding =
+        Diagnostic { help: error.help.clone(), ..Diagnostic::new(&RULE, location, &error.message) };
+    finding.related.extend(
+        site.filter(|site| !site.contains(location)).map(|site| (site, "this query needs it".to_owned())),
+    );
     if let ErrorKind::Unmarked(item) = error.kind {
         let file = report.index.file(item.file)?;
-        let is_imported = file.outline.scopes.iter().flat_map(|scope| &scope.imports).any(|import| import.path == ["anosy", "query"] && import.name.as_deref() == Some("query"));
+        let is_imported = file
+            .outline
+            .scopes
+            .iter()
+            .flat_map(|scope| &scope.imports)
+            .any(|import| import.path == ["anosy", "query"] && import.name.as_deref() == Some("query"));
         let mark = if is_imported { "#[query]" } else { "#[anosy::query]" };
         finding.fixes.push(Fix::line_before(file, item.start as usize, "Add `#[query]`".to_owned(), mark));
         finding = finding.related(item, "it is declared here");

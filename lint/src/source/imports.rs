@@ -17,10 +17,17 @@ impl Import {
     pub(super) fn all_in(item: &ast::Item, is_public: bool) -> Vec<Import> {
         let mut imports = Vec::new();
         match item {
-            ast::Item::Use(import) => import.use_tree().iter().for_each(|tree| flatten(tree, Vec::new(), is_public, &mut imports)),
+            ast::Item::Use(import) => {
+                import.use_tree().iter().for_each(|tree| flatten(tree, Vec::new(), is_public, &mut imports))
+            }
             ast::Item::ExternCrate(import) => imports.extend(import.name_ref().map(|real| {
                 let real = plain(real.syntax());
-                Import { name: Some(renamed(import.rename()).unwrap_or_else(|| real.clone())), path: vec![real], is_public, is_extern_crate: true }
+                Import {
+                    name: Some(renamed(import.rename()).unwrap_or_else(|| real.clone())),
+                    path: vec![real],
+                    is_public,
+                    is_extern_crate: true,
+                }
             })),
             _ => {}
         }
@@ -32,13 +39,20 @@ fn flatten(tree: &ast::UseTree, mut path: Vec<String>, is_public: bool, imports:
     for segment in tree.path().into_iter().flat_map(|own| own.segments().collect::<Vec<_>>()) {
         path.extend(segment.coloncolon_token().map(|_| String::new()));
         // In a list, `self` is the path so far.
-        path.extend(segment.name_ref().map(|name| plain(name.syntax())).filter(|name| name != "self" || path.is_empty()));
+        path.extend(
+            segment
+                .name_ref()
+                .map(|name| plain(name.syntax()))
+                .filter(|name| name != "self" || path.is_empty()),
+        );
     }
     match tree.use_tree_list() {
         Some(list) => list.use_trees().for_each(|inner| flatten(&inner, path.clone(), is_public, imports)),
         None if path.is_empty() => {}
         None => {
-            let name = renamed(tree.rename()).or_else(|| path.last().cloned()).filter(|_| tree.star_token().is_none());
+            let name = renamed(tree.rename())
+                .or_else(|| path.last().cloned())
+                .filter(|_| tree.star_token().is_none());
             imports.push(Import { path, name, is_public, is_extern_crate: false });
         }
     }

@@ -17,14 +17,27 @@ pub(crate) fn mend(file: &SourceFile, range: &Range<usize>) -> String {
     for error in parsed.errors() {
         let tokens = root.token_at_offset(error.range().start());
         let token = if error.range().is_empty() { tokens.left_biased() } else { tokens.right_biased() };
-        let is_statement = |node: &SyntaxNode| node.parent().is_some_and(|parent| parent.kind() == SyntaxKind::STMT_LIST);
-        broken.extend(token.filter(|_| !error.to_string().contains("R_CURLY")).and_then(|token| token.parent_ancestors().find(is_statement)));
+        let is_statement =
+            |node: &SyntaxNode| node.parent().is_some_and(|parent| parent.kind() == SyntaxKind::STMT_LIST);
+        broken.extend(
+            token
+                .filter(|_| !error.to_string().contains("R_CURLY"))
+                .and_then(|token| token.parent_ancestors().find(is_statement)),
+        );
     }
-    broken.sort_by_key(|statement| (statement.text_range().start(), std::cmp::Reverse(statement.text_range().end())));
+    broken.sort_by_key(|statement| {
+        (statement.text_range().start(), std::cmp::Reverse(statement.text_range().end()))
+    });
     broken.dedup_by(|inner, outer| outer.text_range().contains_range(inner.text_range()));
-    let blanks: Vec<Range<usize>> = broken.iter().map(|statement| initializer(statement).unwrap_or_else(|| statement.text_range().into())).collect();
+    let blanks: Vec<Range<usize>> = broken
+        .iter()
+        .map(|statement| initializer(statement).unwrap_or_else(|| statement.text_range().into()))
+        .collect();
     let mut mended = blanked(function, &blanks);
-    blanks.iter().filter(|blank| !blank.is_empty()).for_each(|blank| mended.replace_range(blank.start..=blank.start, ";"));
+    blanks
+        .iter()
+        .filter(|blank| !blank.is_empty())
+        .for_each(|blank| mended.replace_range(blank.start..=blank.start, ";"));
     let lexed = ra_ap_parser::LexedStr::new(edition, &mended);
     let count = |kind: SyntaxKind| (0..lexed.len()).filter(|token| lexed.kind(*token) == kind).count();
     let unclosed = count(T!['{']).saturating_sub(count(T!['}']));
@@ -33,6 +46,7 @@ pub(crate) fn mend(file: &SourceFile, range: &Range<usize>) -> String {
 
 /// From the `=` of a `let` to the end of the statement.
 fn initializer(statement: &SyntaxNode) -> Option<Range<usize>> {
-    let equals = ast::LetStmt::cast(statement.clone()).filter(|binding| binding.pat().is_some())?.eq_token()?;
+    let equals =
+        ast::LetStmt::cast(statement.clone()).filter(|binding| binding.pat().is_some())?.eq_token()?;
     Some(equals.text_range().start().into()..statement.text_range().end().into())
 }

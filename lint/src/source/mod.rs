@@ -79,7 +79,11 @@ impl Sources {
     }
 
     pub(crate) fn forget(&mut self, is_stale: impl Fn(&SourceFile) -> bool) {
-        self.files.get_mut().unwrap_or_else(PoisonError::into_inner).read.retain(|_, (_, file)| !is_stale(file));
+        self.files
+            .get_mut()
+            .unwrap_or_else(PoisonError::into_inner)
+            .read
+            .retain(|_, (_, file)| !is_stale(file));
     }
 
     pub(crate) fn exists(&self, path: &Path) -> bool {
@@ -98,10 +102,25 @@ impl Sources {
             let next = files.ids.len() as u32;
             *files.ids.entry(identity.clone()).or_insert(next)
         };
-        let outlined = read(path, &stamp).and_then(|text| Ok((lower::with_stack(|| Outline::new(&text, edition, &self.markers))?, text)));
-        let ((outline, text), fault) = outlined.map_or_else(|fault| ((Outline::empty(), "".into()), Some(fault)), |read| (read, None));
-        let file = Arc::new(SourceFile { id, path: tidy(path), identity: identity.clone(), text, fault, edition, outline, lines: OnceLock::new() });
-        self.files.lock().unwrap_or_else(PoisonError::into_inner).read.insert(identity, (stamp, file.clone()));
+        let outlined = read(path, &stamp)
+            .and_then(|text| Ok((lower::with_stack(|| Outline::new(&text, edition, &self.markers))?, text)));
+        let ((outline, text), fault) =
+            outlined.map_or_else(|fault| ((Outline::empty(), "".into()), Some(fault)), |read| (read, None));
+        let file = Arc::new(SourceFile {
+            id,
+            path: tidy(path),
+            identity: identity.clone(),
+            text,
+            fault,
+            edition,
+            outline,
+            lines: OnceLock::new(),
+        });
+        self.files
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .read
+            .insert(identity, (stamp, file.clone()));
         file
     }
 }
@@ -159,7 +178,10 @@ impl SourceFile {
 
     /// The line and the column in characters of a byte offset, both from 1.
     pub fn position(&self, offset: u32) -> (u32, u32) {
-        let position = self.lines().try_line_col(offset.into()).and_then(|position| self.lines().to_wide(WideEncoding::Utf32, position));
+        let position = self
+            .lines()
+            .try_line_col(offset.into())
+            .and_then(|position| self.lines().to_wide(WideEncoding::Utf32, position));
         position.map_or((1, 1), |position| (position.line + 1, position.col + 1))
     }
 
@@ -176,19 +198,35 @@ impl SourceFile {
     /// The whole tree of some of the text, or an empty one if that is too deep to parse.
     fn parse(&self, range: &std::ops::Range<usize>) -> ra_ap_syntax::Parse<ra_ap_syntax::SourceFile> {
         let text = &self.text[range.clone()];
-        let is_shallow = scan::scan(text, self.edition, &FxHashSet::default()).is_ok_and(|scan| !scan.has_deep_part);
+        let is_shallow =
+            scan::scan(text, self.edition, &FxHashSet::default()).is_ok_and(|scan| !scan.has_deep_part);
         ra_ap_syntax::SourceFile::parse(if is_shallow { text } else { "" }, self.edition)
     }
 
     /// Where the statement, arm or item around `offset` starts.
     pub(crate) fn statement_start(&self, offset: usize) -> usize {
         use ra_ap_syntax::SyntaxKind::{ASSOC_ITEM_LIST, ITEM_LIST, MATCH_ARM_LIST, SOURCE_FILE, STMT_LIST};
-        let Some(item) = self.outline.item_around(offset, |_| true).map(|item| &self.outline.items[item].range) else { return offset };
+        let Some(item) =
+            self.outline.item_around(offset, |_| true).map(|item| &self.outline.items[item].range)
+        else {
+            return offset;
+        };
         lower::with_stack(|| {
             let root = self.parse(item).syntax_node();
-            let inner = ra_ap_syntax::TextSize::from((offset - item.start) as u32).min(root.text_range().end());
-            let is_listed = |node: &ra_ap_syntax::SyntaxNode| node.parent().is_some_and(|list| matches!(list.kind(), STMT_LIST | MATCH_ARM_LIST | ITEM_LIST | ASSOC_ITEM_LIST | SOURCE_FILE));
-            let statement = root.token_at_offset(inner).right_biased().and_then(|token| token.parent_ancestors().find(is_listed));
+            let inner =
+                ra_ap_syntax::TextSize::from((offset - item.start) as u32).min(root.text_range().end());
+            let is_listed = |node: &ra_ap_syntax::SyntaxNode| {
+                node.parent().is_some_and(|list| {
+                    matches!(
+                        list.kind(),
+                        STMT_LIST | MATCH_ARM_LIST | ITEM_LIST | ASSOC_ITEM_LIST | SOURCE_FILE
+                    )
+                })
+            };
+            let statement = root
+                .token_at_offset(inner)
+                .right_biased()
+                .and_then(|token| token.parent_ancestors().find(is_listed));
             statement.map_or(offset, |statement| item.start + usize::from(statement.text_range().start()))
         })
     }

@@ -61,7 +61,9 @@ pub(crate) enum ItemKind {
     Enum(Vec<String>),
     Alias,
     Trait,
-    Impl { is_inherent: bool },
+    Impl {
+        is_inherent: bool,
+    },
     MacroRules,
     /// `include!`, with its argument if that is a plain string.
     Include(Option<String>),
@@ -69,7 +71,8 @@ pub(crate) enum ItemKind {
 
 impl Outline {
     pub(super) fn new(text: &str, edition: Edition, markers: &FxHashSet<String>) -> Result<Outline, String> {
-        let scan::Scan { skeleton, mentions, calls, directives, unterminated, .. } = scan::scan(text, edition, markers)?;
+        let scan::Scan { skeleton, mentions, calls, directives, unterminated, .. } =
+            scan::scan(text, edition, markers)?;
         let root = SourceFile::parse(&skeleton, edition).syntax_node();
         let allows = directives.into_iter().map(|comment| Allow::new(text, comment, &root)).collect();
         let scopes = vec![Scope { range: 0..text.len(), ..Scope::default() }];
@@ -90,13 +93,15 @@ impl Outline {
 
     /// The hashes of the names that are called within `range`.
     pub(crate) fn calls_in(&self, range: &Range<usize>) -> impl Iterator<Item = u32> {
-        let [first, last] = [range.start, range.end].map(|offset| self.calls.partition_point(|(at, _)| (*at as usize) < offset));
+        let [first, last] = [range.start, range.end]
+            .map(|offset| self.calls.partition_point(|(at, _)| (*at as usize) < offset));
         self.calls[first..last].iter().map(|(_, hash)| *hash)
     }
 
     /// The mentions within `range`.
     pub(crate) fn mentions_in(&self, range: &Range<usize>) -> &[Mention] {
-        let [first, last] = [range.start, range.end].map(|offset| self.mentions.partition_point(|mention| mention.name.start < offset));
+        let [first, last] = [range.start, range.end]
+            .map(|offset| self.mentions.partition_point(|mention| mention.name.start < offset));
         &self.mentions[first..last]
     }
 }
@@ -113,8 +118,14 @@ impl Walk<'_> {
     fn children(&mut self, node: &SyntaxNode, scope: usize, owner: Option<usize>) {
         for child in node.children() {
             match child.kind() {
-                SyntaxKind::ATTR | SyntaxKind::PARAM_LIST | SyntaxKind::RECORD_FIELD_LIST | SyntaxKind::PATH | SyntaxKind::TOKEN_TREE => {}
-                SyntaxKind::STMT_LIST if child.children().any(|statement| ast::Item::can_cast(statement.kind())) => {
+                SyntaxKind::ATTR
+                | SyntaxKind::PARAM_LIST
+                | SyntaxKind::RECORD_FIELD_LIST
+                | SyntaxKind::PATH
+                | SyntaxKind::TOKEN_TREE => {}
+                SyntaxKind::STMT_LIST
+                    if child.children().any(|statement| ast::Item::can_cast(statement.kind())) =>
+                {
                     let block = self.scope(&child);
                     self.outline.scopes[scope].blocks.push(block);
                     self.children(&child, block, None);
@@ -129,22 +140,35 @@ impl Walk<'_> {
 
     fn item(&mut self, item: &ast::Item, scope: usize, owner: Option<usize>) {
         let node = item.syntax();
-        let attributes: Vec<SyntaxNode> = node.children().filter(|child| child.kind() == SyntaxKind::ATTR).collect();
+        let attributes: Vec<SyntaxNode> =
+            node.children().filter(|child| child.kind() == SyntaxKind::ATTR).collect();
         let is_never_compiled = |attribute: &SyntaxNode| {
-            u32::from(attribute.text_range().len()) < 24 && matches!(attribute.to_string().replace(' ', "").as_str(), "#[cfg(any())]" | "#[cfg(false)]")
+            u32::from(attribute.text_range().len()) < 24
+                && matches!(
+                    attribute.to_string().replace(' ', "").as_str(),
+                    "#[cfg(any())]" | "#[cfg(false)]"
+                )
         };
         let is_public = node.children().any(|child| child.kind() == SyntaxKind::VISIBILITY);
         let mut name = node.children().find(|child| child.kind() == SyntaxKind::NAME);
         let kind = match item {
             _ if attributes.iter().any(is_never_compiled) => return,
-            ast::Item::Use(_) | ast::Item::ExternCrate(_) => return self.outline.scopes[scope].imports.extend(Import::all_in(item, is_public)),
-            ast::Item::Module(module) => ItemKind::Module(module.item_list().map(|list| self.scope(list.syntax()))),
+            ast::Item::Use(_) | ast::Item::ExternCrate(_) => {
+                return self.outline.scopes[scope].imports.extend(Import::all_in(item, is_public));
+            }
+            ast::Item::Module(module) => {
+                ItemKind::Module(module.item_list().map(|list| self.scope(list.syntax())))
+            }
             ast::Item::Fn(_) => ItemKind::Function,
             ast::Item::Const(_) => ItemKind::Const,
             ast::Item::Static(_) => ItemKind::Static,
             ast::Item::Struct(_) | ast::Item::Union(_) => ItemKind::Struct,
             ast::Item::Enum(choice) => {
-                let variants = choice.variant_list().into_iter().flat_map(|list| list.variants()).filter_map(|variant| variant.name());
+                let variants = choice
+                    .variant_list()
+                    .into_iter()
+                    .flat_map(|list| list.variants())
+                    .filter_map(|variant| variant.name());
                 ItemKind::Enum(variants.map(|name| plain(name.syntax())).collect())
             }
             ast::Item::TypeAlias(_) => ItemKind::Alias,
@@ -154,16 +178,24 @@ impl Walk<'_> {
                 ItemKind::Impl { is_inherent: block.trait_().is_none() }
             }
             ast::Item::MacroRules(_) | ast::Item::MacroDef(_) => ItemKind::MacroRules,
-            ast::Item::MacroCall(call) => match (call.path().and_then(|path| path.segment()), call.token_tree()) {
-                (Some(called), Some(arguments)) if called.syntax().text() == "include" => {
-                    name = Some(called.syntax().clone());
-                    ItemKind::Include(syn::parse_str::<syn::LitStr>(&inside(arguments.syntax())).ok().map(|path| path.value()))
+            ast::Item::MacroCall(call) => {
+                match (call.path().and_then(|path| path.segment()), call.token_tree()) {
+                    (Some(called), Some(arguments)) if called.syntax().text() == "include" => {
+                        name = Some(called.syntax().clone());
+                        ItemKind::Include(
+                            syn::parse_str::<syn::LitStr>(&inside(arguments.syntax()))
+                                .ok()
+                                .map(|path| path.value()),
+                        )
+                    }
+                    (_, Some(arguments))
+                        if node.parent().is_some_and(|parent| parent.kind() != SyntaxKind::MACRO_EXPR) =>
+                    {
+                        return self.macro_arguments(arguments.syntax(), scope, owner);
+                    }
+                    _ => return,
                 }
-                (_, Some(arguments)) if node.parent().is_some_and(|parent| parent.kind() != SyntaxKind::MACRO_EXPR) => {
-                    return self.macro_arguments(arguments.syntax(), scope, owner);
-                }
-                _ => return,
-            },
+            }
             _ => return self.children(node, scope, None),
         };
         let Some(name) = name else { return self.children(node, scope, None) };
@@ -172,7 +204,8 @@ impl Walk<'_> {
         let (position, range) = (self.outline.items.len(), self.range(node));
         let outlined = Item {
             name: plain(last_name.as_ref().map_or(&name, |last| last.syntax())),
-            range: first.map_or(range.start, |first| self.offset + usize::from(first.text_range().start()))..range.end,
+            range: first.map_or(range.start, |first| self.offset + usize::from(first.text_range().start()))
+                ..range.end,
             name_range: self.range(&name),
             attributes: attributes.iter().map(|attribute| self.range(attribute)).collect(),
             kind: kind.clone(),
@@ -194,14 +227,20 @@ impl Walk<'_> {
 
     /// Macros such as `cfg_if!` wrap items. What parses as items is taken for them.
     fn macro_arguments(&mut self, arguments: &SyntaxNode, scope: usize, owner: Option<usize>) {
-        let is_item_keyword = |element: ra_ap_syntax::SyntaxElement| matches!(element.kind(), T![mod] | T![fn] | T![use] | T![const] | T![struct] | T![enum]);
+        let is_item_keyword = |element: ra_ap_syntax::SyntaxElement| {
+            matches!(element.kind(), T![mod] | T![fn] | T![use] | T![const] | T![struct] | T![enum])
+        };
         if self.macros == MACRO_DEPTH || !arguments.descendants_with_tokens().any(is_item_keyword) {
             return;
         }
         let parsed = SourceFile::parse(&inside(arguments), self.edition);
         let (macros, offset) = (self.macros + 1, self.range(arguments).start + 1);
         if parsed.errors().is_empty() {
-            return Walk { outline: self.outline, edition: self.edition, offset, macros }.children(&parsed.syntax_node(), scope, owner);
+            return Walk { outline: self.outline, edition: self.edition, offset, macros }.children(
+                &parsed.syntax_node(),
+                scope,
+                owner,
+            );
         }
         for group in arguments.children_with_tokens().filter_map(NodeOrToken::into_node) {
             Walk { outline: self.outline, macros, ..*self }.macro_arguments(&group, scope, owner);
@@ -214,14 +253,18 @@ impl Walk<'_> {
     }
 
     fn range(&self, node: &SyntaxNode) -> Range<usize> {
-        self.offset + usize::from(node.text_range().start())..self.offset + usize::from(node.text_range().end())
+        self.offset + usize::from(node.text_range().start())
+            ..self.offset + usize::from(node.text_range().end())
     }
 }
 
 /// The text between a token tree's brackets.
 fn inside(tree: &SyntaxNode) -> String {
     let text = tree.to_string();
-    text.get(1..).map(|rest| rest.strip_suffix([')', ']', '}']).unwrap_or(rest)).unwrap_or_default().to_owned()
+    text.get(1..)
+        .map(|rest| rest.strip_suffix([')', ']', '}']).unwrap_or(rest))
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// A name without any `r#`.

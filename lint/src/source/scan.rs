@@ -74,6 +74,11 @@ pub(crate) fn name_hash(name: &str) -> u32 {
     FxBuildHasher.hash_one(name.trim_start_matches("r#")) as u32
 }
 
+/// Whether each mention of `name` is noted. Several libraries have a whole family of `declassify…`.
+pub(crate) fn is_marker(name: &str, markers: &FxHashSet<String>) -> bool {
+    markers.contains(name) || name.starts_with("declassify")
+}
+
 pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) -> Result<Scan, String> {
     let lexed = LexedStr::new(edition, text);
     let mut scan = Scan::default();
@@ -85,7 +90,11 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
         match kind {
             SyntaxKind::WHITESPACE => continue,
             SyntaxKind::COMMENT => {
-                if lexed.text(token).strip_prefix("//").is_some_and(|comment| comment.trim_start().starts_with("anosy:")) {
+                if lexed
+                    .text(token)
+                    .strip_prefix("//")
+                    .is_some_and(|comment| comment.trim_start().starts_with("anosy:"))
+                {
                     scan.directives.push(lexed.text_range(token));
                     level.declares = true;
                 }
@@ -95,9 +104,11 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
                 let next = significant(&lexed, token + 1..lexed.len()).next().map(|next| lexed.kind(next));
                 if matches!(next, Some(T!['('] | T![!] | T![:] | T![')'])) && previous != T![fn] {
                     let name = lexed.text(token);
-                    scan.calls.extend((next == Some(T!['('])).then(|| (lexed.text_start(token) as u32, name_hash(name))));
+                    scan.calls.extend(
+                        (next == Some(T!['('])).then(|| (lexed.text_start(token) as u32, name_hash(name))),
+                    );
                     level.declares |= next == Some(T![!]) && (name == "macro_rules" || name == "include");
-                    if markers.contains(name) || name.starts_with("declassify") {
+                    if is_marker(name, markers) {
                         scan.mentions.extend(mention(&lexed, token));
                     }
                 }
@@ -120,7 +131,9 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
                 Some(outer) => {
                     let inner = std::mem::replace(&mut level, outer);
                     let inside = inner.start..lexed.text_start(token);
-                    if (inner.is_body || (inner.is_table && inside.len() > LONG_ARRAY)) && (!inner.declares || inner.is_too_deep) {
+                    if (inner.is_body || (inner.is_table && inside.len() > LONG_ARRAY))
+                        && (!inner.declares || inner.is_too_deep)
+                    {
                         blanks.truncate(blanks.partition_point(|blank| blank.start < inside.start));
                         blanks.push(inside);
                     } else {
@@ -133,14 +146,26 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
             T![;] => (level.links, level.is_in_list, level.awaits_body) = (0, false, false),
             T![,] => level.links *= usize::from(level.is_in_list),
             T![>] if previous == T![=] => (level.links, level.is_in_list) = (0, false),
-            T![use] | T![const] | T![static] | T![fn] | T![struct] | T![enum] | T![type] | T![mod] | T![impl] | T![trait] | T![extern] => {
+            T![use]
+            | T![const]
+            | T![static]
+            | T![fn]
+            | T![struct]
+            | T![enum]
+            | T![type]
+            | T![mod]
+            | T![impl]
+            | T![trait]
+            | T![extern] => {
                 level.declares = true;
-                (level.links, level.is_in_list) = if previous == T!['}'] { (0, false) } else { (level.links + 1, level.is_in_list) };
+                (level.links, level.is_in_list) =
+                    if previous == T!['}'] { (0, false) } else { (level.links + 1, level.is_in_list) };
             }
             _ if kind.is_literal() => {}
             _ => {
                 level.is_in_list |= matches!(kind, T![<] | T![|]);
-                let starts_anew = previous == T!['}'] && matches!(kind, T![#] | T![pub] | T![let] | T![if] | T![for] | T![match] | T![unsafe]);
+                let starts_anew = previous == T!['}']
+                    && matches!(kind, T![#] | T![pub] | T![let] | T![if] | T![for] | T![match] | T![unsafe]);
                 level.links = if starts_anew { 0 } else { level.links + 1 };
             }
         }
@@ -154,10 +179,16 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
         level.is_too_deep = scan.has_deep_part;
     }
     if level.is_too_deep {
-        return Err(format!("it goes past the limit of {MOST_FILE_DEPTH} nested brackets and chained operators"));
+        return Err(format!(
+            "it goes past the limit of {MOST_FILE_DEPTH} nested brackets and chained operators"
+        ));
     }
-    let unterminated = lexed.errors().find(|(_, message)| message.starts_with("Missing trailing") && !message.contains("`'`"));
-    scan.unterminated = unterminated.map(|(token, message)| (lexed.text_start(token)..lexed.text_start(token) + 1, message.to_lowercase()));
+    let unterminated = lexed
+        .errors()
+        .find(|(_, message)| message.starts_with("Missing trailing") && !message.contains("`'`"));
+    scan.unterminated = unterminated.map(|(token, message)| {
+        (lexed.text_start(token)..lexed.text_start(token) + 1, message.to_lowercase())
+    });
     scan.skeleton = blanked(text, &blanks);
     Ok(scan)
 }
@@ -181,7 +212,10 @@ fn closer_of(opener: SyntaxKind) -> SyntaxKind {
     }
 }
 
-fn significant<'a>(lexed: &'a LexedStr<'_>, tokens: impl Iterator<Item = usize> + 'a) -> impl Iterator<Item = usize> + 'a {
+fn significant<'a>(
+    lexed: &'a LexedStr<'_>,
+    tokens: impl Iterator<Item = usize> + 'a,
+) -> impl Iterator<Item = usize> + 'a {
     tokens.filter(|token| !lexed.kind(*token).is_trivia())
 }
 
@@ -192,14 +226,23 @@ fn mention(lexed: &LexedStr<'_>, token: usize) -> Option<Mention> {
     while before.next_if(|(_, kind)| *kind == T![:]).is_some()
         && let Some((colon, _)) = before.next_if(|(_, kind)| *kind == T![:])
     {
-        let segment = before.next_if(|(_, kind)| matches!(kind, SyntaxKind::IDENT | T![crate] | T![self] | T![super] | T![Self]));
+        let segment = before.next_if(|(_, kind)| {
+            matches!(kind, SyntaxKind::IDENT | T![crate] | T![self] | T![super] | T![Self])
+        });
         first = segment.map_or(colon, |(segment, _)| segment);
         path.insert(0, segment.map_or("", |(segment, _)| lexed.text(segment)).to_owned());
     }
-    let mut after = significant(lexed, token + 1..lexed.len()).map(|token| (token, lexed.kind(token))).peekable();
+    let mut after =
+        significant(lexed, token + 1..lexed.len()).map(|token| (token, lexed.kind(token))).peekable();
     let is_macro = after.next_if(|(_, kind)| *kind == T![!]).is_some();
     let (name, start) = (lexed.text_range(token), lexed.text_start(first));
-    let form = if is_macro { Form::Macro } else if is_method { Form::Method } else { Form::Function };
+    let form = if is_macro {
+        Form::Macro
+    } else if is_method {
+        Form::Method
+    } else {
+        Form::Function
+    };
     if after.next_if(|(_, kind)| *kind == T![:]).is_some() {
         // Only a turbofish may come before the arguments.
         after.next_if(|(_, kind)| *kind == T![:]).and(after.next_if(|(_, kind)| *kind == T![<]))?;
@@ -209,14 +252,23 @@ fn mention(lexed: &LexedStr<'_>, token: usize) -> Option<Mention> {
         (open, T!['(']) => open,
         (open, T!['['] | T!['{']) if is_macro => open,
         // A function that is passed by its path, as in `map(Secret::expose_secret)`.
-        (_, T![')']) if path.len() > 1 => return Some(Mention { path, form, range: start..name.end, arguments: name.end..name.end, name }),
+        (_, T![')']) if path.len() > 1 => {
+            return Some(Mention { path, form, range: start..name.end, arguments: name.end..name.end, name });
+        }
         _ => return None,
     };
     let mut depth = 1;
     let close = after.find(|(_, kind)| {
-        depth += i32::from(matches!(kind, T!['('] | T!['['] | T!['{'])) - i32::from(matches!(kind, T![')'] | T![']'] | T!['}']));
+        depth += i32::from(matches!(kind, T!['('] | T!['['] | T!['{']))
+            - i32::from(matches!(kind, T![')'] | T![']'] | T!['}']));
         depth == 0 || (depth == 1 && *kind == T![;])
     });
     let end = close.map_or(lexed.as_str().len()..lexed.as_str().len(), |(close, _)| lexed.text_range(close));
-    Some(Mention { path, form, range: start..end.end, name, arguments: lexed.text_start(open) + 1..end.start })
+    Some(Mention {
+        path,
+        form,
+        range: start..end.end,
+        name,
+        arguments: lexed.text_start(open) + 1..end.start,
+    })
 }

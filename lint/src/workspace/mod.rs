@@ -63,27 +63,50 @@ impl Workspace {
     pub fn load(manifest: Option<&Path>) -> Result<Workspace, String> {
         let metadata = metadata(manifest)?;
         let root = metadata.workspace_root.as_std_path().to_owned();
-        let mut settings = Settings::read(&metadata.workspace_metadata, &root.join("Cargo.toml"), "workspace", &Settings::default())?;
+        let mut settings = Settings::read(
+            &metadata.workspace_metadata,
+            &root.join("Cargo.toml"),
+            "workspace",
+            &Settings::default(),
+        )?;
         let (members, mut found) = (metadata.packages.len(), metadata.packages);
         let mut next = 0;
         while let Some(package) = found.get(next) {
-            let paths = package.dependencies.iter().filter(|dependency| dependency.name != "anosy").filter_map(|dependency| dependency.path.as_ref());
+            let paths = package
+                .dependencies
+                .iter()
+                .filter(|dependency| dependency.name != "anosy")
+                .filter_map(|dependency| dependency.path.as_ref());
             for manifest in paths.map(|path| path.join("Cargo.toml")).collect::<Vec<_>>() {
                 // If cargo cannot read it, its names stay unresolved, and that is reported where they are used.
                 if found.iter().all(|known| known.manifest_path != manifest)
                     && let Ok(outside) = self::metadata(Some(manifest.as_std_path()))
                 {
-                    found.extend(outside.packages.into_iter().filter(|package| package.manifest_path == manifest));
+                    found.extend(
+                        outside.packages.into_iter().filter(|package| package.manifest_path == manifest),
+                    );
                 }
             }
             next += 1;
         }
         let mut packages = Vec::new();
         for (position, package) in found.iter().enumerate() {
-            let (manifest, is_selected) = (package.manifest_path.as_std_path().to_owned(), position < members);
-            let own = if is_selected { Settings::read(&package.metadata, &manifest, "package", &settings)? } else { settings.clone() };
-            let uses_anosy = package.name == "anosy" || package.dependencies.iter().any(|dependency| dependency.name == "anosy");
-            packages.push(Package { name: package.name.to_string(), manifest, is_selected, settings: Arc::new(own), uses_anosy });
+            let (manifest, is_selected) =
+                (package.manifest_path.as_std_path().to_owned(), position < members);
+            let own = if is_selected {
+                Settings::read(&package.metadata, &manifest, "package", &settings)?
+            } else {
+                settings.clone()
+            };
+            let uses_anosy = package.name == "anosy"
+                || package.dependencies.iter().any(|dependency| dependency.name == "anosy");
+            packages.push(Package {
+                name: package.name.to_string(),
+                manifest,
+                is_selected,
+                settings: Arc::new(own),
+                uses_anosy,
+            });
         }
         if let Some(top) = packages.iter().find(|package| package.manifest.parent() == Some(&root)) {
             settings.baseline.clone_from(&top.settings.baseline);
@@ -94,19 +117,25 @@ impl Workspace {
 
     /// Checks only the members that `only` names, or all if it names none, and none that `excluded` names.
     pub fn select(&mut self, only: &[String], excluded: &[String]) -> Result<(), String> {
-        let is_member = |name: &&String| self.packages.iter().any(|package| package.is_selected && package.name == **name);
+        let is_member = |name: &&String| {
+            self.packages.iter().any(|package| package.is_selected && package.name == **name)
+        };
         if let Some(unknown) = only.iter().chain(excluded).find(|name| !is_member(name)) {
             return Err(format!("the workspace at `{}` has no package `{unknown}`", self.root.display()));
         }
         for package in &mut self.packages {
-            package.is_selected &= (only.is_empty() || only.contains(&package.name)) && !excluded.contains(&package.name);
+            package.is_selected &=
+                (only.is_empty() || only.contains(&package.name)) && !excluded.contains(&package.name);
         }
         Ok(())
     }
 
     /// `path` as reports show it: from the workspace root if it is below that, and with `/`.
     pub fn relative(&self, path: &Path) -> String {
-        path.strip_prefix(&self.root).unwrap_or(path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+        path.strip_prefix(&self.root)
+            .unwrap_or(path)
+            .to_string_lossy()
+            .replace(std::path::MAIN_SEPARATOR, "/")
     }
 }
 
@@ -120,7 +149,9 @@ fn metadata(manifest: Option<&Path>) -> Result<Metadata, String> {
     command.no_deps().other_options(["--color=never".to_owned()]);
     manifest.into_iter().for_each(|manifest| _ = command.manifest_path(manifest));
     command.exec().map_err(|error| match error {
-        cargo_metadata::Error::CargoMetadata { stderr } => format!("cargo cannot read the workspace: {}", stderr.trim().trim_start_matches("error: ")),
+        cargo_metadata::Error::CargoMetadata { stderr } => {
+            format!("cargo cannot read the workspace: {}", stderr.trim().trim_start_matches("error: "))
+        }
         other => format!("cannot run `cargo metadata`: {other}"),
     })
 }
@@ -128,22 +159,44 @@ fn metadata(manifest: Option<&Path>) -> Result<Metadata, String> {
 /// All targets of the members, and the libraries of the other packages. Libraries come first.
 fn crates(packages: &[cargo_metadata::Package], members: usize) -> Vec<Crate> {
     let is_library = |target: &cargo_metadata::Target| {
-        target.kind.iter().any(|kind| matches!(kind, TargetKind::Lib | TargetKind::RLib | TargetKind::DyLib | TargetKind::CDyLib | TargetKind::StaticLib | TargetKind::ProcMacro))
+        target.kind.iter().any(|kind| {
+            matches!(
+                kind,
+                TargetKind::Lib
+                    | TargetKind::RLib
+                    | TargetKind::DyLib
+                    | TargetKind::CDyLib
+                    | TargetKind::StaticLib
+                    | TargetKind::ProcMacro
+            )
+        })
     };
-    let mut targets: Vec<_> = packages.iter().enumerate().flat_map(|(position, package)| package.targets.iter().map(move |target| (position, target))).collect();
+    let mut targets: Vec<_> = packages
+        .iter()
+        .enumerate()
+        .flat_map(|(position, package)| package.targets.iter().map(move |target| (position, target)))
+        .collect();
     targets.retain(|(package, target)| *package < members || is_library(target));
     targets.sort_by_key(|(_, target)| !is_library(target));
     let library_at = |manifest: &Path| {
-        let position = targets.iter().position(|(package, target)| is_library(target) && packages[*package].manifest_path == manifest)?;
+        let position = targets.iter().position(|(package, target)| {
+            is_library(target) && packages[*package].manifest_path == manifest
+        })?;
         let (package, target) = targets[position];
-        let dependency = if packages[package].name == "anosy" { Dependency::Foreign("anosy".to_owned()) } else { Dependency::Source(position) };
+        let dependency = if packages[package].name == "anosy" {
+            Dependency::Foreign("anosy".to_owned())
+        } else {
+            Dependency::Source(position)
+        };
         Some((target.name.replace('-', "_"), dependency))
     };
     let dependencies_of = |package: &cargo_metadata::Package| -> FxHashMap<String, Dependency> {
         let listed = package.dependencies.iter().map(|dependency| {
             let real_name = dependency.name.replace('-', "_");
-            let source = dependency.path.as_ref().and_then(|path| library_at(path.join("Cargo.toml").as_std_path()));
-            let (name, target) = source.unwrap_or_else(|| (real_name.clone(), Dependency::Foreign(real_name)));
+            let source =
+                dependency.path.as_ref().and_then(|path| library_at(path.join("Cargo.toml").as_std_path()));
+            let (name, target) =
+                source.unwrap_or_else(|| (real_name.clone(), Dependency::Foreign(real_name)));
             (dependency.rename.as_ref().map_or(name, |rename| rename.replace('-', "_")), target)
         });
         library_at(package.manifest_path.as_std_path()).into_iter().chain(listed).collect()

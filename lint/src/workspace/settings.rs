@@ -63,8 +63,14 @@ impl Default for Settings {
 
 impl Settings {
     /// `inherited` with what the `metadata` of a manifest's `table` adds.
-    pub(super) fn read(metadata: &serde_json::Value, manifest: &Path, table: &str, inherited: &Settings) -> Result<Settings, String> {
-        let at_place = |cause: String| format!("in `[{table}.metadata.anosy]` of `{}`: {cause}", manifest.display());
+    pub(super) fn read(
+        metadata: &serde_json::Value,
+        manifest: &Path,
+        table: &str,
+        inherited: &Settings,
+    ) -> Result<Settings, String> {
+        let at_place =
+            |cause: String| format!("in `[{table}.metadata.anosy]` of `{}`: {cause}", manifest.display());
         let written = metadata.get("anosy").map(serde_path_to_error::deserialize::<_, Written>).transpose();
         let written = written.map_err(|error| at_place(error.to_string()))?.unwrap_or_default();
         written.validate().map_err(at_place)?;
@@ -81,7 +87,11 @@ impl Settings {
     /// Checks a number of boxes.
     pub fn check_boxes(boxes: usize) -> Result<usize, String> {
         let most = Approximation::MOST_BOXES;
-        if (1..=most).contains(&boxes) { Ok(boxes) } else { Err(format!("the number of boxes must be from 1 to {most}")) }
+        if (1..=most).contains(&boxes) {
+            Ok(boxes)
+        } else {
+            Err(format!("the number of boxes must be from 1 to {most}"))
+        }
     }
 }
 
@@ -89,12 +99,17 @@ impl Written {
     fn validate(&self) -> Result<(), String> {
         self.boxes.map(Settings::check_boxes).transpose()?;
         self.rules.keys().try_for_each(|name| rules::named(name).map(drop))?;
-        if let Some(name) = self.declassifiers.iter().chain(&self.downgrade_functions).find(|name| !is_path(name)) {
+        if let Some(name) =
+            self.declassifiers.iter().chain(&self.downgrade_functions).find(|name| !is_path(name))
+        {
             return Err(format!("`{name}` is not the name of a function or a method"));
         }
         self.secrets.iter().try_for_each(|(name, secret)| {
-            let checked = lower::with_stack(|| syn::parse_str::<syn::Ident>(name).and_then(|_| secret.check()));
-            checked.map_err(|error| format!("in `secrets.{name}`: {}", error.to_string().replace(lower::HELP, "; ")))
+            let checked =
+                lower::with_stack(|| syn::parse_str::<syn::Ident>(name).and_then(|_| secret.check()));
+            checked.map_err(|error| {
+                format!("in `secrets.{name}`: {}", error.to_string().replace(lower::HELP, "; "))
+            })
         })
     }
 }
@@ -102,15 +117,24 @@ impl Written {
 impl SecretSettings {
     /// Adds to a type's declaration the attributes that these settings stand for.
     pub(crate) fn annotate(&self, input: &mut syn::DeriveInput) -> syn::Result<()> {
-        input.attrs.extend(self.policy.as_deref().map(|clauses| attribute(format!("policy({clauses})"))).transpose()?);
+        input.attrs.extend(
+            self.policy.as_deref().map(|clauses| attribute(format!("policy({clauses})"))).transpose()?,
+        );
         for (name, range) in &self.ranges {
             let mut fields = match &mut input.data {
                 syn::Data::Struct(record) => record.fields.iter_mut().enumerate().collect(),
                 _ => Vec::new(),
             };
-            let is_meant = |position: usize, field: &syn::Field| *name == field.ident.as_ref().map_or(position.to_string(), lower::name_of);
+            let is_meant = |position: usize, field: &syn::Field| {
+                *name == field.ident.as_ref().map_or(position.to_string(), lower::name_of)
+            };
             let field = fields.iter_mut().find(|(position, field)| is_meant(*position, field));
-            let missing = || syn::Error::new(input.ident.span(), format!("the settings give a range for `{name}`, which is not a field"));
+            let missing = || {
+                syn::Error::new(
+                    input.ident.span(),
+                    format!("the settings give a range for `{name}`, which is not a field"),
+                )
+            };
             field.ok_or_else(missing)?.1.attrs.push(attribute(format!("range = {range}"))?);
         }
         Ok(())
@@ -119,15 +143,23 @@ impl SecretSettings {
     fn check(&self) -> syn::Result<()> {
         self.ranges.values().try_for_each(|range| lower::parse::<syn::Expr>(range.parse()?).map(drop))?;
         let Some(clauses) = &self.policy else { return Ok(()) };
-        attribute(format!("policy({clauses})"))?.parse_nested_meta(|meta| lower::read_policy(meta.input).map(drop))
+        attribute(format!("policy({clauses})"))?
+            .parse_nested_meta(|meta| lower::read_policy(meta.input).map(drop))
     }
 }
 
 fn attribute(content: String) -> syn::Result<syn::Attribute> {
     let meta = lower::parse(format!("anosy({content})").parse()?)?;
-    Ok(syn::Attribute { pound_token: Default::default(), style: syn::AttrStyle::Outer, bracket_token: Default::default(), meta })
+    Ok(syn::Attribute {
+        pound_token: Default::default(),
+        style: syn::AttrStyle::Outer,
+        bracket_token: Default::default(),
+        meta,
+    })
 }
 
 fn is_path(name: &str) -> bool {
-    name.split("::").all(|segment| !segment.is_empty() && segment.chars().all(|letter| letter.is_alphanumeric() || letter == '_'))
+    name.split("::").all(|segment| {
+        !segment.is_empty() && segment.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+    })
 }

@@ -40,9 +40,22 @@ struct Todo {
 }
 
 impl Coordinator {
-    pub(super) fn new(events: Sender<Event>, updates: UnboundedSender<Update>, latest: watch::Sender<Latest>) -> Result<Coordinator, String> {
+    pub(super) fn new(
+        events: Sender<Event>,
+        updates: UnboundedSender<Update>,
+        latest: watch::Sender<Latest>,
+    ) -> Result<Coordinator, String> {
         let (solvers, projects) = (Solvers::new(events.clone())?, Projects::new(updates.clone()));
-        Ok(Coordinator { events, updates, latest, received: 0, documents: Documents::default(), projects, solvers, backlog: (None, 0) })
+        Ok(Coordinator {
+            events,
+            updates,
+            latest,
+            received: 0,
+            documents: Documents::default(),
+            projects,
+            solvers,
+            backlog: (None, 0),
+        })
     }
 
     pub(super) fn run(mut self, inbox: &Receiver<Event>) {
@@ -82,10 +95,17 @@ impl Coordinator {
                     Change::Folders { added, removed } => self.projects.change_folders(added, &removed),
                 }
             }
-            Event::Read(root, round, report) => self.projects.all.iter_mut().filter(|project| project.root() == root).for_each(|project| project.take_reading(round, report.clone())),
+            Event::Read(root, round, report) => self
+                .projects
+                .all
+                .iter_mut()
+                .filter(|project| project.root() == root)
+                .for_each(|project| project.take_reading(round, report.clone())),
             Event::Analysed(key, analysis) => {
                 self.solvers.finished(&key);
-                analysis.iter().for_each(|analysis| self.projects.all.iter_mut().for_each(|project| project.take_analysis(&key, analysis)));
+                analysis.iter().for_each(|analysis| {
+                    self.projects.all.iter_mut().for_each(|project| project.take_analysis(&key, analysis))
+                });
             }
             Event::Failed(message) => _ = self.updates.send(Update::Problem(message)),
             Event::Stop(stopped) => return Some(stopped),
@@ -96,7 +116,10 @@ impl Coordinator {
     fn act(&mut self, todo: &Todo) {
         if todo.refresh {
             self.projects.discover(&self.documents, todo.has_new_files);
-            self.projects.all.iter_mut().for_each(|project| project.refresh(&self.documents, &todo.edited, &self.events));
+            self.projects
+                .all
+                .iter_mut()
+                .for_each(|project| project.refresh(&self.documents, &todo.edited, &self.events));
             self.projects.adopt_strays(&self.documents, &self.events);
         }
         let jobs: Vec<_> = self.projects.all.iter().flat_map(|project| project.jobs()).collect();

@@ -34,8 +34,13 @@ pub(crate) struct Engine {
 pub(crate) enum Change {
     /// The document with this identity has a new text, or has been closed.
     Document(PathBuf, Option<Document>),
-    Disk { has_new_files: bool },
-    Folders { added: Vec<PathBuf>, removed: Vec<PathBuf> },
+    Disk {
+        has_new_files: bool,
+    },
+    Folders {
+        added: Vec<PathBuf>,
+        removed: Vec<PathBuf>,
+    },
 }
 
 /// Something to tell the client.
@@ -81,10 +86,15 @@ struct Latest {
 
 impl Engine {
     pub(crate) fn start() -> Result<(Engine, UnboundedReceiver<Update>), String> {
-        let ((events, inbox), (outbox, updates), (results, latest)) = (mpsc::channel(), unbounded_channel(), watch::channel(Latest::default()));
+        let ((events, inbox), (outbox, updates), (results, latest)) =
+            (mpsc::channel(), unbounded_channel(), watch::channel(Latest::default()));
         let coordinator = coordinator::Coordinator::new(events.clone(), outbox, results)?;
-        let thread = std::thread::Builder::new().name("anosy-coordinator".to_owned()).stack_size(anosy_lint::STACK_BYTES);
-        thread.spawn(move || coordinator.run(&inbox)).map_err(|error| format!("cannot start a thread: {error}"))?;
+        let thread = std::thread::Builder::new()
+            .name("anosy-coordinator".to_owned())
+            .stack_size(anosy_lint::STACK_BYTES);
+        thread
+            .spawn(move || coordinator.run(&inbox))
+            .map_err(|error| format!("cannot start a thread: {error}"))?;
         Ok((Engine { events, sent: AtomicU64::new(0), latest }, updates))
     }
 
@@ -94,10 +104,27 @@ impl Engine {
     }
 
     /// A snapshot that has the current text of a file and `is_ready`, if one comes in time.
-    pub(crate) async fn snapshot(&self, identity: &Path, patience: Duration, is_ready: impl Fn(&Snapshot) -> bool) -> Option<Arc<Snapshot>> {
+    pub(crate) async fn snapshot(
+        &self,
+        identity: &Path,
+        patience: Duration,
+        is_ready: impl Fn(&Snapshot) -> bool,
+    ) -> Option<Arc<Snapshot>> {
         let (sent, mut latest) = (self.sent.load(Ordering::Relaxed), self.latest.clone());
-        let is_settled = |latest: &Latest| latest.received >= sent && latest.files.get(identity).is_none_or(|snapshot| snapshot.as_deref().is_some_and(&is_ready));
-        tokio::time::timeout(patience, latest.wait_for(is_settled)).await.ok()?.ok()?.files.get(identity)?.clone()
+        let is_settled = |latest: &Latest| {
+            latest.received >= sent
+                && latest
+                    .files
+                    .get(identity)
+                    .is_none_or(|snapshot| snapshot.as_deref().is_some_and(&is_ready))
+        };
+        tokio::time::timeout(patience, latest.wait_for(is_settled))
+            .await
+            .ok()?
+            .ok()?
+            .files
+            .get(identity)?
+            .clone()
     }
 
     /// Cancels all work and waits a moment for it to end: Z3 must not be running when the process exits.
@@ -111,5 +138,9 @@ impl Engine {
 /// Runs `work`, and turns a panic into a message, so that a fault in one query stays there.
 fn guarded<T>(what: &str, events: &mpsc::Sender<Event>, work: impl FnOnce() -> T) -> Option<T> {
     let result = std::panic::catch_unwind(std::panic::AssertUnwindSafe(work));
-    result.inspect_err(|_| _ = events.send(Event::Failed(format!("internal error while {what}; please report it")))).ok()
+    result
+        .inspect_err(|_| {
+            _ = events.send(Event::Failed(format!("internal error while {what}; please report it")))
+        })
+        .ok()
 }

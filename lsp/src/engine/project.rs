@@ -41,7 +41,8 @@ struct View {
 
 impl Project {
     pub(super) fn new(workspace: Workspace) -> Project {
-        let analyzer = || Analyzer::new(Some(workspace.cache_directory.clone()), Some(Committed::at(&workspace.root)));
+        let analyzer =
+            || Analyzer::new(Some(workspace.cache_directory.clone()), Some(Committed::at(&workspace.root)));
         Project {
             analyzers: [analyzer(), analyzer().without_writing()].map(Arc::new),
             workspace: Arc::new(workspace),
@@ -70,9 +71,12 @@ impl Project {
 
     /// Brings the index up to date, and starts a new reading if anything in it has changed.
     pub(super) fn refresh(&mut self, documents: &Documents, edited: &[PathBuf], events: &Sender<Event>) {
-        self.sources.set_buffers(documents.iter().map(|(identity, document)| (identity.clone(), document.text.clone())));
+        self.sources.set_buffers(
+            documents.iter().map(|(identity, document)| (identity.clone(), document.text.clone())),
+        );
         let index = Arc::new(Index::build(self.workspace.clone(), &mut self.sources));
-        let edited: Vec<&PathBuf> = edited.iter().filter(|identity| index.file_at(identity).is_some()).collect();
+        let edited: Vec<&PathBuf> =
+            edited.iter().filter(|identity| index.file_at(identity).is_some()).collect();
         if edited.is_empty() && self.index.as_ref().is_some_and(|old| old.is_same_as(&index)) {
             return;
         }
@@ -81,17 +85,31 @@ impl Project {
         std::mem::take(&mut self.cancel).set();
         (self.round, self.index, self.documents) = (self.round + 1, Some(index.clone()), documents.clone());
         let first = self.edited.iter().filter_map(|identity| index.file_at(identity)).cloned().collect();
-        Reading { index, first, round: self.round, cancel: self.cancel.clone(), events: events.clone() }.start();
+        Reading { index, first, round: self.round, cancel: self.cancel.clone(), events: events.clone() }
+            .start();
     }
 
     pub(super) fn take_reading(&mut self, round: u64, mut report: Report) {
         if round != self.round {
             return;
         }
-        let known = |key: &String| [&self.part, &self.whole].into_iter().flatten().find_map(|view| view.report.analyses.get(key)).cloned();
-        report.analyses = report.terms().iter().filter_map(|asked| Some((asked.key.clone(), known(&asked.key)?))).collect();
+        let known = |key: &String| {
+            [&self.part, &self.whole]
+                .into_iter()
+                .flatten()
+                .find_map(|view| view.report.analyses.get(key))
+                .cloned()
+        };
+        report.analyses =
+            report.terms().iter().filter_map(|asked| Some((asked.key.clone(), known(&asked.key)?))).collect();
         let is_partial = report.is_partial;
-        let view = Some(View { report, documents: self.documents.clone(), round, snapshot: None, unsent_since: Some(Instant::now()) });
+        let view = Some(View {
+            report,
+            documents: self.documents.clone(),
+            round,
+            snapshot: None,
+            unsent_since: Some(Instant::now()),
+        });
         self.edited.clear();
         if is_partial { self.part = view } else { (self.whole, self.part) = (view, None) }
     }
@@ -111,12 +129,27 @@ impl Project {
         let mut jobs: Vec<Job> = Vec::new();
         for view in [&self.part, &self.whole].into_iter().flatten() {
             // The edited files' old queries are of no more interest.
-            let is_superseded = |file: u32| !view.report.is_partial && self.part.as_ref().is_some_and(|part| part.report.facts_of(file).is_some());
-            for site in view.report.sites().filter(|site| view.report.is_pending(site) && !is_superseded(site.location.file)) {
-                let is_open = view.report.index.file(site.location.file).is_some_and(|file| self.documents.contains_key(&file.identity));
+            let is_superseded = |file: u32| {
+                !view.report.is_partial
+                    && self.part.as_ref().is_some_and(|part| part.report.facts_of(file).is_some())
+            };
+            for site in view
+                .report
+                .sites()
+                .filter(|site| view.report.is_pending(site) && !is_superseded(site.location.file))
+            {
+                let is_open = view
+                    .report
+                    .index
+                    .file(site.location.file)
+                    .is_some_and(|file| self.documents.contains_key(&file.identity));
                 let analyzer = &self.analyzers[usize::from(is_open && self.round > 1)];
                 let urgency = u8::from(is_open) + u8::from(view.report.is_partial);
-                jobs.extend(site.asked.iter().map(|asked| Job { asked: asked.clone(), analyzer: analyzer.clone(), urgency }));
+                jobs.extend(site.asked.iter().map(|asked| Job {
+                    asked: asked.clone(),
+                    analyzer: analyzer.clone(),
+                    urgency,
+                }));
             }
         }
         jobs
@@ -133,16 +166,29 @@ impl Project {
     /// Each checked file, with a snapshot of its current text if there is one.
     pub(super) fn current_files(&self) -> Vec<(PathBuf, Option<Arc<Snapshot>>)> {
         let snapshot_of = |file: &Arc<anosy_lint::SourceFile>| {
-            let has_it = |view: &&View| view.report.index.file(file.id).is_some_and(|own| own.text == file.text) && (!view.report.is_partial || view.report.facts_of(file.id).is_some());
+            let has_it = |view: &&View| {
+                view.report.index.file(file.id).is_some_and(|own| own.text == file.text)
+                    && (!view.report.is_partial || view.report.facts_of(file.id).is_some())
+            };
             [&self.part, &self.whole].into_iter().flatten().find(has_it)?.snapshot.clone()
         };
-        self.index.iter().flat_map(|index| index.checked_files()).map(|file| (file.identity.clone(), snapshot_of(&file))).collect()
+        self.index
+            .iter()
+            .flat_map(|index| index.checked_files())
+            .map(|file| (file.identity.clone(), snapshot_of(&file)))
+            .collect()
     }
 }
 
 impl View {
     fn snapshot(&mut self) -> Arc<Snapshot> {
-        let make = || Arc::new(Snapshot { diagnostics: rules::diagnostics(&self.report, &[]), report: self.report.clone(), documents: self.documents.clone() });
+        let make = || {
+            Arc::new(Snapshot {
+                diagnostics: rules::diagnostics(&self.report, &[]),
+                report: self.report.clone(),
+                documents: self.documents.clone(),
+            })
+        };
         self.snapshot.get_or_insert_with(make).clone()
     }
 }

@@ -23,7 +23,8 @@ pub(super) struct Reading {
 impl Reading {
     pub(super) fn start(self) {
         let events = self.events.clone();
-        let thread = std::thread::Builder::new().name("anosy-reading".to_owned()).stack_size(anosy_lint::STACK_BYTES);
+        let thread =
+            std::thread::Builder::new().name("anosy-reading".to_owned()).stack_size(anosy_lint::STACK_BYTES);
         if let Err(error) = thread.spawn(move || self.run()) {
             _ = events.send(Event::Failed(format!("cannot start a thread: {error}")));
         }
@@ -40,13 +41,23 @@ impl Reading {
 
     fn read(&self, frontend: &Frontend<'_>, files: &[Arc<SourceFile>], is_partial: bool) {
         let facts = |file: &Arc<SourceFile>| {
-            let facts = guarded(&format!("reading `{}`", file.path.display()), &self.events, || frontend.facts(file));
+            let facts =
+                guarded(&format!("reading `{}`", file.path.display()), &self.events, || frontend.facts(file));
             (file.id, Arc::new(facts.unwrap_or_default()))
         };
         let read = files.iter().take_while(|_| !self.cancel.is_set()).map(facts).collect();
-        let follow = || frontend.entries(files, false).iter().map(|entry| frontend.follow(entry, &self.cancel)).collect();
-        let sequences = if self.cancel.is_set() { None } else { guarded("following paths", &self.events, follow) };
-        let report = Report { index: self.index.clone(), files: read, analyses: Default::default(), sequences: Arc::new(sequences.unwrap_or_default()), is_partial };
+        let follow = || {
+            frontend.entries(files, false).iter().map(|entry| frontend.follow(entry, &self.cancel)).collect()
+        };
+        let sequences =
+            if self.cancel.is_set() { None } else { guarded("following paths", &self.events, follow) };
+        let report = Report {
+            index: self.index.clone(),
+            files: read,
+            analyses: Default::default(),
+            sequences: Arc::new(sequences.unwrap_or_default()),
+            is_partial,
+        };
         if !self.cancel.is_set() {
             _ = self.events.send(Event::Read(self.index.workspace.root.clone(), self.round, report));
         }

@@ -32,15 +32,28 @@ pub(super) struct Solvers {
 impl Solvers {
     pub(super) fn new(events: Sender<Event>) -> Result<Solvers, String> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_CORES);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(cores + 2 * RESERVE).stack_size(anosy_lint::STACK_BYTES).thread_name(|_| "anosy-solver".to_owned());
-        Ok(Solvers { pool: pool.build().map_err(|error| format!("cannot start threads: {error}"))?, cores, running: HashMap::new(), events })
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(cores + 2 * RESERVE)
+            .stack_size(anosy_lint::STACK_BYTES)
+            .thread_name(|_| "anosy-solver".to_owned());
+        Ok(Solvers {
+            pool: pool.build().map_err(|error| format!("cannot start threads: {error}"))?,
+            cores,
+            running: HashMap::new(),
+            events,
+        })
     }
 
     /// Cancels what is not among `jobs`, and starts the most urgent of them that there is room for.
     pub(super) fn schedule(&mut self, jobs: &[Job]) {
-        self.running.iter().filter(|(key, _)| jobs.iter().all(|job| job.asked.key != **key)).for_each(|(_, cancel)| cancel.set());
+        self.running
+            .iter()
+            .filter(|(key, _)| jobs.iter().all(|job| job.asked.key != **key))
+            .for_each(|(_, cancel)| cancel.set());
         for job in (0..=2).rev().flat_map(|urgency| jobs.iter().filter(move |job| job.urgency == urgency)) {
-            if self.running.len() < self.cores + RESERVE * usize::from(job.urgency) && !self.running.contains_key(&job.asked.key) {
+            if self.running.len() < self.cores + RESERVE * usize::from(job.urgency)
+                && !self.running.contains_key(&job.asked.key)
+            {
                 self.start(job);
             }
         }
@@ -55,11 +68,15 @@ impl Solvers {
     }
 
     fn start(&mut self, job: &Job) {
-        let (asked, analyzer, events, cancel) = (job.asked.clone(), job.analyzer.clone(), self.events.clone(), Cancel::default());
+        let (asked, analyzer, events, cancel) =
+            (job.asked.clone(), job.analyzer.clone(), self.events.clone(), Cancel::default());
         self.running.insert(asked.key.clone(), cancel.clone());
         self.pool.spawn(move || {
-            let analysis = guarded("analysing a query", &events, || analyzer.analyze(&asked.problem, &cancel)).unwrap_or_else(Analysis::unknown);
-            _ = events.send(Event::Analysed(asked.key.clone(), (!cancel.is_set()).then(|| Arc::new(analysis))));
+            let analysis =
+                guarded("analysing a query", &events, || analyzer.analyze(&asked.problem, &cancel))
+                    .unwrap_or_else(Analysis::unknown);
+            _ = events
+                .send(Event::Analysed(asked.key.clone(), (!cancel.is_set()).then(|| Arc::new(analysis))));
         });
     }
 }

@@ -74,7 +74,9 @@ pub fn advice_on_type(name: &str) -> Option<(&'static str, &'static str)> {
     Some(match name {
         "f16" | "f32" | "f64" | "f128" => ("a query cannot use floating point", FLOAT_HELP),
         "str" | "String" | "char" => ("a query cannot use text", TEXT_HELP),
-        "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => ("a query cannot use collections", COLLECTION_HELP),
+        "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => {
+            ("a query cannot use collections", COLLECTION_HELP)
+        }
         "DefaultHasher" | "RandomState" | "Sha256" => ("a query cannot hash", HASH_HELP),
         "Result" | "Ok" | "Err" => ("a query cannot use `Result`", "use `Option`"),
         _ => return None,

@@ -180,6 +180,14 @@ impl Terms {
         order
     }
 
+    /// The variables that `root` depends on.
+    pub fn variables(&mut self, root: Id) -> Vec<usize> {
+        self.reachable(&[root])
+            .into_iter()
+            .filter_map(|id| if let Node::Var(index) = self.node(id) { Some(*index) } else { None })
+            .collect()
+    }
+
     /// Stores `node` as it is, unless its bounds show that it is a constant.
     pub(super) fn settle(&mut self, node: Node) -> Id {
         let id = self.intern(node);

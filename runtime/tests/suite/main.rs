@@ -4,6 +4,8 @@ mod advertising;
 mod grid;
 mod language;
 mod monitor;
+mod records;
+mod stores;
 
 #[test]
 fn the_macros_reject_what_is_outside_the_language() {

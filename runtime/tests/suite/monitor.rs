@@ -127,14 +127,12 @@ fn threads_that_race_on_one_subject_keep_the_policy() {
     assert_eq!(loc.remaining().unwrap().exact(), Some((left as u128).into()));
 }
 
-#[cfg(feature = "secrecy")]
 impl secrecy::zeroize::Zeroize for UserLoc {
     fn zeroize(&mut self) {
         (self.x, self.y) = (0, 0);
     }
 }
 
-#[cfg(feature = "secrecy")]
 #[test]
 fn a_secret_box_can_hold_the_secret() {
     let boxed = secrecy::SecretBox::new(Box::new(UserLoc { x: 300, y: 200 }));

@@ -1,24 +1,34 @@
 //! A site whose public values are all known.
 
-use anosy_knowledge::{AbstractDomain, Approximation, DECISION_STEPS, Decision, Knowledge, MOST_OUTCOMES, Outcomes, Policy, Refusal, Region, Search};
+use anosy_knowledge::{
+    AbstractDomain, Approximation, COUNTING_STEPS, DECISION_STEPS, Decision, Knowledge, MOST_OUTCOMES,
+    Outcomes, Policy, Refusal, Region, Search,
+};
 use anosy_query::{Int, Query};
 
 use super::{Analysis, Answers, Example, OutcomeReport, Problem, floor, verdict_of};
 use crate::proof::prove;
 use crate::{Solver, synthesize};
 
-/// The steps for counting all outcomes of one query: under a second's worth.
-const COUNTING_STEPS: u64 = 40_000_000;
-
-pub(super) fn analyze(problem: &Problem, committed: Option<Approximation>, solver: &mut Solver<'_>) -> Analysis {
+pub(super) fn analyze(
+    problem: &Problem,
+    committed: Option<Approximation>,
+    solver: &mut Solver<'_>,
+) -> Analysis {
     let Problem { query, policy, boxes, .. } = problem;
     let decision = decide(query, policy);
     let mut answers = measure(query, policy, solver);
-    let committed = committed.filter(|entry| prove(entry, solver).is_ok()).map(|entry| entry.outcomes).unwrap_or_default();
+    let committed = committed
+        .filter(|entry| prove(entry, solver).is_ok())
+        .map(|entry| entry.outcomes)
+        .unwrap_or_default();
     for outcome in &mut answers.outcomes {
         let known = committed.iter().find(|entry| entry.value == outcome.value).cloned();
         let proved = known.unwrap_or_else(|| synthesize(query, &outcome.value, *boxes, solver));
-        outcome.size = outcome.size.clone().refined(anosy_knowledge::Size { min: proved.under.size(), max: proved.over.size() });
+        outcome.size = outcome
+            .size
+            .clone()
+            .refined(anosy_knowledge::Size { min: proved.under.size(), max: proved.over.size() });
         outcome.boxes = Some(proved);
     }
     let mut search = Search::fresh(query, COUNTING_STEPS);
@@ -31,7 +41,9 @@ pub(super) fn analyze(problem: &Problem, committed: Option<Approximation>, solve
     Analysis {
         verdict: verdict_of(&decision),
         floor: smallest.unwrap_or_else(|| floor::cells(problem, solver).size),
-        panic: (decision == Decision::Refuse(Refusal::MayPanic)).then(|| search.counter.find(search.panicking).ok().flatten()).flatten(),
+        panic: (decision == Decision::Refuse(Refusal::MayPanic))
+            .then(|| search.counter.find(search.panicking).ok().flatten())
+            .flatten(),
         is_constant: matches!(decision, Decision::Known(_)),
         typical: Some(Example { publics: Vec::new(), decision, answers }),
         refused: None,
@@ -47,7 +59,8 @@ pub(super) fn decide(query: &Query, policy: &Policy) -> Decision {
 pub(super) fn measure(query: &Query, policy: &Policy, solver: &Solver<'_>) -> Answers {
     let mut search = Search::fresh(query, COUNTING_STEPS / 4);
     solver.supervise(&mut search.counter);
-    let listed = Outcomes::new(search.answering(), search.results.clone()).collect(&mut search.counter, MOST_OUTCOMES);
+    let listed =
+        Outcomes::new(search.answering(), search.results.clone()).collect(&mut search.counter, MOST_OUTCOMES);
     let listed = listed.ok().flatten().unwrap_or_default();
     let share = COUNTING_STEPS / listed.len().max(1) as u64;
     let counter = &mut search.counter;
@@ -60,11 +73,16 @@ pub(super) fn measure(query: &Query, policy: &Policy, solver: &Solver<'_>) -> An
         let clause_sizes = policy.clauses.iter().map(|clause| match &clause.leaves {
             Some(leaves) => {
                 let enough = counter.count_distinct(set, leaves, Some(&clause.least));
-                enough.refined(counter.within(hull.sides().iter().cloned().enumerate(), |counter| counter.count_distinct(set, leaves, None)))
+                enough.refined(counter.within(hull.sides().iter().cloned().enumerate(), |counter| {
+                    counter.count_distinct(set, leaves, None)
+                }))
             }
             None => size.clone(),
         });
         OutcomeReport { value, clause_sizes: clause_sizes.collect(), size, hull, boxes: None }
     };
-    Answers { outcomes: listed.into_iter().map(report).filter(|outcome| !outcome.size.is_empty()).collect(), is_total: false }
+    Answers {
+        outcomes: listed.into_iter().map(report).filter(|outcome| !outcome.size.is_empty()).collect(),
+        is_total: false,
+    }
 }

@@ -74,13 +74,23 @@ impl<'a> Examples<'a> {
         let (secrets, publics) = self.problem.query.ranges().split_at(self.problem.secrets);
         let part = |range: &Interval, divisor: i64| range.size().div_floor(&divisor.into());
         // Coordinates tend to come in the order of the secret's fields, and a radius after them.
-        let natural = publics.iter().enumerate().map(|(position, range)| match (secrets.get(position), secrets.first()) {
-            _ if !spans_a_type(range) => range.middle(),
-            (Some(field), _) => field.middle(),
-            (None, first) => first.map(|field| part(field, 4)).unwrap_or_default(),
+        let natural = publics.iter().enumerate().map(|(position, range)| {
+            match (secrets.get(position), secrets.first()) {
+                _ if !spans_a_type(range) => range.middle(),
+                (Some(field), _) => field.middle(),
+                (None, first) => first.map(|field| part(field, 4)).unwrap_or_default(),
+            }
         });
         let mut pool: Vec<Int> = [0, 1, 2, 10, 100, 1000].map(Int::from).into();
-        pool.extend(secrets.iter().flat_map(|field| [field.middle(), &field.lo + part(field, 4), &field.hi - part(field, 4), part(field, 4), part(field, 20)]));
+        pool.extend(secrets.iter().flat_map(|field| {
+            [
+                field.middle(),
+                &field.lo + part(field, 4),
+                &field.hi - part(field, 4),
+                part(field, 4),
+                part(field, 20),
+            ]
+        }));
         let natural: Vec<Int> = natural.collect();
         let mut rng = fastrand::Rng::with_seed(0);
         for round in 0..SAMPLES {
@@ -106,31 +116,25 @@ impl<'a> Examples<'a> {
         let Some(start) = self.first(&[Kind::Answered, Kind::Revealing]).cloned() else { return };
         let kind = if self.has_answered() { Kind::Answered } else { Kind::Revealing };
         let publics = &self.problem.query.ranges()[self.problem.secrets..];
-        for (axis, end) in publics.iter().enumerate().rev().take(MOST_AXES).flat_map(|(axis, range)| [(axis, &range.lo), (axis, &range.hi)]) {
-            let (mut choice, mut near, mut far) = (start.clone(), start[axis].clone(), end + if *end < start[axis] { -1 } else { 1 });
+        for (axis, end) in publics
+            .iter()
+            .enumerate()
+            .rev()
+            .take(MOST_AXES)
+            .flat_map(|(axis, range)| [(axis, &range.lo), (axis, &range.hi)])
+        {
+            let (mut choice, mut near, mut far) =
+                (start.clone(), start[axis].clone(), end + if *end < start[axis] { -1 } else { 1 });
             while (&far - &near).abs() > Int::ONE {
-                if (self.has_answered() && self.first(&[Kind::Revealing]).is_some()) || self.is_spent(solver) {
+                if (self.has_answered() && self.first(&[Kind::Revealing]).is_some()) || self.is_spent(solver)
+                {
                     return;
                 }
                 choice[axis] = (&near + &far).div_floor(&Int::from(2));
-                *(if self.try_publics(&choice) == kind { &mut near } else { &mut far }) = choice[axis].clone();
+                *(if self.try_publics(&choice) == kind { &mut near } else { &mut far }) =
+                    choice[axis].clone();
             }
         }
-    }
-
-    /// Tries every choice in a box, if there are at most `most`. Says whether it got through them.
-    pub(super) fn try_all(&mut self, sides: &[Interval], most: u64, solver: &Solver<'_>) -> bool {
-        let Some(count) = sides.iter().map(Interval::size).product::<Int>().to::<u64>().filter(|count| *count <= most) else { return false };
-        (0..count).all(|number| {
-            let mut rest = Int::from(number);
-            let digit = |side: &Interval| {
-                let value = &side.lo + rest.mod_floor(&side.size());
-                rest = rest.div_floor(&side.size());
-                value
-            };
-            let choice: Vec<Int> = sides.iter().map(digit).collect();
-            !self.is_spent(solver) && self.try_publics(&choice) != Kind::Undecided
-        })
     }
 
     /// A typical choice and a refused one, with their sizes.
@@ -138,7 +142,11 @@ impl<'a> Examples<'a> {
         let report = |kinds: &[Kind]| {
             let publics = self.first(kinds)?.clone();
             let (query, policy) = (self.problem.query.with_publics(&publics), &self.problem.policy);
-            Some(Example { decision: closed::decide(&query, policy), answers: closed::measure(&query, policy, solver), publics })
+            Some(Example {
+                decision: closed::decide(&query, policy),
+                answers: closed::measure(&query, policy, solver),
+                publics,
+            })
         };
         (report(&[Kind::Answered, Kind::Revealing, Kind::Known]), report(&[Kind::Revealing, Kind::Panicking]))
     }
@@ -147,7 +155,7 @@ impl<'a> Examples<'a> {
         kinds.iter().find_map(|kind| self.found[*kind as usize].as_ref())
     }
 
-    fn is_spent(&self, solver: &Solver<'_>) -> bool {
+    pub(super) fn is_spent(&self, solver: &Solver<'_>) -> bool {
         self.steps > STEPS || solver.was_stopped()
     }
 }

@@ -25,8 +25,15 @@ pub(super) struct Cells {
 impl Cells {
     pub(super) fn satisfy(&self, policy: &Policy) -> bool {
         policy.clauses.iter().all(|clause| {
-            let is_counted = |leaves: &[usize]| clause.leaves.as_ref().is_none_or(|counted| leaves.iter().all(|leaf| counted.contains(leaf)));
-            self.groups.iter().filter(|(leaves, _)| is_counted(leaves)).map(|(_, size)| size.clone()).product::<Int>() >= clause.least
+            let is_counted = |leaves: &[usize]| {
+                clause.leaves.as_ref().is_none_or(|counted| leaves.iter().all(|leaf| counted.contains(leaf)))
+            };
+            self.groups
+                .iter()
+                .filter(|(leaves, _)| is_counted(leaves))
+                .map(|(_, size)| size.clone())
+                .product::<Int>()
+                >= clause.least
         })
     }
 }
@@ -46,9 +53,10 @@ pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
     let results: Vec<Id> = query.results().iter().map(|result| moved[result.index()]).collect();
     let features = features(&mut terms, &results, *secrets).into_iter().map(|id| (id, true));
     let conditions = terms.conjuncts(moved[query.valid().index()]).into_iter().map(|id| (id, false));
-    let mut groups: Vec<Group> = (0..*secrets).map(|leaf| Group { leaves: vec![leaf], ..Group::default() }).collect();
+    let mut groups: Vec<Group> =
+        (0..*secrets).map(|leaf| Group { leaves: vec![leaf], ..Group::default() }).collect();
     for (id, is_feature) in features.chain(conditions) {
-        let leaves = variables(&mut terms, id);
+        let leaves = terms.variables(id);
         let mut joined = Group::default();
         for group in groups.extract_if(.., |group| group.leaves.iter().any(|leaf| leaves.contains(leaf))) {
             joined.leaves.extend(group.leaves);
@@ -61,15 +69,12 @@ pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
     let smallest = |group: Group| {
         let valid = terms.all(group.conditions);
         let own = Query::new(&mut terms, valid, Id::FALSE, &group.features);
-        let size = smallest_cell(&own, &group.leaves, solver).or_else(|| shortest_run(&own, &group.leaves, solver));
+        let size =
+            smallest_cell(&own, &group.leaves, solver).or_else(|| shortest_run(&own, &group.leaves, solver));
         (group.leaves, size.unwrap_or(Int::ONE).max(Int::ONE))
     };
     let groups: Vec<(Vec<usize>, Int)> = groups.into_iter().map(smallest).collect();
     Cells { size: groups.iter().map(|(_, size)| size.clone()).product(), groups }
-}
-
-fn variables(terms: &mut Terms, id: Id) -> Vec<usize> {
-    terms.reachable(&[id]).into_iter().filter_map(|id| if let Node::Var(index) = terms.node(id) { Some(*index) } else { None }).collect()
 }
 
 fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
@@ -78,12 +83,18 @@ fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
     let mut features = Vec::new();
     for id in terms.reachable(results) {
         let node = terms.node(id).clone();
-        let own = if let Node::Var(index) = node { (index < secrets, index >= secrets) } else { (false, false) };
-        mentions[id.index()] = node.operands().iter().fold(own, |own, operand| (own.0 || mentions[operand.index()].0, own.1 || mentions[operand.index()].1));
+        let own =
+            if let Node::Var(index) = node { (index < secrets, index >= secrets) } else { (false, false) };
+        mentions[id.index()] = node.operands().iter().fold(own, |own, operand| {
+            (own.0 || mentions[operand.index()].0, own.1 || mentions[operand.index()].1)
+        });
         let is_feature = |operand: &Id| mentions[operand.index()] == (true, false);
         match node {
             _ if !mentions[id.index()].1 => features.extend(results.contains(&id).then_some(id)),
-            Node::Sum(sum) => features.push(terms.sum(Linear { terms: sum.terms.into_iter().filter(|(part, _)| is_feature(part)).collect(), constant: Int::ZERO })),
+            Node::Sum(sum) => features.push(terms.sum(Linear {
+                terms: sum.terms.into_iter().filter(|(part, _)| is_feature(part)).collect(),
+                constant: Int::ZERO,
+            })),
             Node::All(parts) => features.push(terms.all(parts.into_iter().filter(is_feature))),
             _ => features.extend(node.operands().into_iter().filter(is_feature)),
         }
@@ -96,10 +107,15 @@ fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
 
 /// The least size of a cell of `features`, if there are few enough to count.
 fn smallest_cell(features: &Query, leaves: &[usize], solver: &Solver<'_>) -> Option<Int> {
-    let fix_others = |(index, range): (usize, &anosy_query::Interval)| if leaves.contains(&index) { range.clone() } else { anosy_query::Interval::point(range.lo.clone()) };
+    let fix_others = |(index, range): (usize, &anosy_query::Interval)| {
+        if leaves.contains(&index) { range.clone() } else { anosy_query::Interval::point(range.lo.clone()) }
+    };
     let mut terms = Terms::new(features.ranges().iter().enumerate().map(fix_others).collect());
     let moved = features.import(&mut terms, Terms::variable);
-    let mut cells = Outcomes::new(moved[features.valid().index()], features.results().iter().map(|id| moved[id.index()]).collect());
+    let mut cells = Outcomes::new(
+        moved[features.valid().index()],
+        features.results().iter().map(|id| moved[id.index()]).collect(),
+    );
     let mut counter = Counter::new(terms, 4 * DECISION_STEPS);
     solver.supervise(&mut counter);
     let mut smallest: Option<Int> = None;
@@ -109,7 +125,8 @@ fn smallest_cell(features: &Query, leaves: &[usize], solver: &Solver<'_>) -> Opt
         if size.min.is_one() && size.is_exact() {
             return Some(size.min);
         } else if !size.is_empty() {
-            smallest = Some(smallest.map_or(size.min.clone(), |smallest| smallest.min(size.min))).filter(Int::is_positive);
+            smallest = Some(smallest.map_or(size.min.clone(), |smallest| smallest.min(size.min)))
+                .filter(Int::is_positive);
             smallest.as_ref()?;
         }
     }
@@ -125,7 +142,8 @@ fn shortest_run(features: &Query, leaves: &[usize], solver: &mut Solver<'_>) -> 
     let ends = [(first, -1, &range.lo), (last, 1, &range.hi)].map(|(end, outward, edge)| {
         let beyond = terms.affine(end, 1, outward);
         let [own, other] = [end, beyond].map(|value| features.import(&mut terms, |_, _| value));
-        let equalities: Vec<Id> = features.results().iter().map(|id| terms.eq(own[id.index()], other[id.index()])).collect();
+        let equalities: Vec<Id> =
+            features.results().iter().map(|id| terms.eq(own[id.index()], other[id.index()])).collect();
         let same = terms.all(equalities);
         let ways = [terms.not(same), terms.equals(end, edge)];
         terms.any(ways)

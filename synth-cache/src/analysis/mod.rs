@@ -1,6 +1,7 @@
 //! What can be proved about one site, as the first question put to a fresh secret.
 
 mod closed;
+mod cover;
 mod examples;
 mod floor;
 mod open;
@@ -96,8 +97,12 @@ pub struct OutcomeReport {
 impl Problem {
     /// The hash of everything in it.
     pub fn key(&self) -> String {
-        let clauses: Vec<_> = self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
-        digest(format!("{} {} {} {clauses:?} {}", self.query.key(), self.secrets, self.is_sample, self.boxes).as_bytes())
+        let clauses: Vec<_> =
+            self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
+        digest(
+            format!("{} {} {} {clauses:?} {}", self.query.key(), self.secrets, self.is_sample, self.boxes)
+                .as_bytes(),
+        )
     }
 
     /// Whether it has public values that are not known.
@@ -109,12 +114,23 @@ impl Problem {
 impl Analysis {
     /// The analysis that proves nothing.
     pub fn unknown() -> Analysis {
-        Analysis { verdict: Verdict::Unknown, floor: Int::ONE, typical: None, refused: None, panic: None, is_constant: false }
+        Analysis {
+            verdict: Verdict::Unknown,
+            floor: Int::ONE,
+            typical: None,
+            refused: None,
+            panic: None,
+            is_constant: false,
+        }
     }
 
     /// The entry for `.anosy/`, if the site has one.
     pub fn approximation(&self, problem: &Problem) -> Option<Approximation> {
-        self.typical.as_ref().filter(|example| example.answers.is_total)?.answers.approximation(&problem.query, problem.boxes)
+        self.typical
+            .as_ref()
+            .filter(|example| example.answers.is_total)?
+            .answers
+            .approximation(&problem.query, problem.boxes)
     }
 }
 
@@ -125,8 +141,16 @@ impl Answers {
     }
 }
 
-pub(crate) fn analyze(problem: &Problem, committed: Option<Approximation>, solver: &mut Solver<'_>) -> Analysis {
-    if problem.is_open() { open::analyze(problem, solver) } else { closed::analyze(problem, committed, solver) }
+pub(crate) fn analyze(
+    problem: &Problem,
+    committed: Option<Approximation>,
+    solver: &mut Solver<'_>,
+) -> Analysis {
+    if problem.is_open() {
+        open::analyze(problem, solver)
+    } else {
+        closed::analyze(problem, committed, solver)
+    }
 }
 
 /// The verdict that `decision` proves for one choice of public values.

@@ -5,11 +5,9 @@ use anosy_query::term::{Id, Terms};
 
 use super::examples::Examples;
 use super::pairs::Pair;
-use super::{Analysis, Problem, Verdict, floor, small};
+use super::{Analysis, Problem, Verdict, cover, floor, small};
 use crate::{Satisfiability, Solver};
 
-/// Up to this many choices of public values are simply all tried.
-const FEW_CHOICES: u64 = 4096;
 /// How many secrets are tried as one that panics for every public value.
 const PANIC_ROUNDS: usize = 8;
 
@@ -34,7 +32,9 @@ pub(super) fn analyze(problem: &Problem, solver: &mut Solver<'_>) -> Analysis {
     if !examples.has_revealing() {
         match solver.check(&mut pair.terms, pair.disagree) {
             Satisfiability::Satisfied(point) => _ = examples.try_publics(&point[pair.publics()]),
-            Satisfiability::Unsatisfiable => analysis.is_constant = !problem.is_sample && analysis.panic.is_none(),
+            Satisfiability::Unsatisfiable => {
+                analysis.is_constant = !problem.is_sample && analysis.panic.is_none()
+            }
             Satisfiability::Unknown => {}
         }
     }
@@ -43,7 +43,9 @@ pub(super) fn analyze(problem: &Problem, solver: &mut Solver<'_>) -> Analysis {
     let is_floor_enough = cells.as_ref().is_some_and(|cells| cells.satisfy(&problem.policy));
     analysis.floor = cells.map_or(Int::ONE, |cells| cells.size);
 
-    let shows_both = |examples: &Examples<'_>| examples.has_refused() && (examples.has_answered() || (analysis.is_constant && examples.has_known()));
+    let shows_both = |examples: &Examples<'_>| {
+        examples.has_refused() && (examples.has_answered() || (analysis.is_constant && examples.has_known()))
+    };
     analysis.verdict = if shows_both(&examples) {
         Verdict::Depends
     } else if problem.is_sample {
@@ -51,17 +53,16 @@ pub(super) fn analyze(problem: &Problem, solver: &mut Solver<'_>) -> Analysis {
     } else if is_calm && (analysis.is_constant || is_floor_enough) {
         // The runtime has only so many steps, whatever is true.
         if examples.has_undecided() { Verdict::Unknown } else { Verdict::Allowed }
-    } else if analysis.panic.is_some() || (!examples.has_answered() && !analysis.is_constant && small::is_always_too_small(problem, solver)) {
+    } else if analysis.panic.is_some()
+        || (!examples.has_answered() && !analysis.is_constant && small::is_always_too_small(problem, solver))
+    {
         Verdict::Refused
     } else {
-        let declared = problem.query.ranges()[problem.secrets..].to_vec();
-        let is_all_tried = examples.try_all(&declared, FEW_CHOICES, solver);
-        // Outside this box, no choice of public values reveals anything.
-        let is_rest_tried = is_all_tried || pair.revealing_box(FEW_CHOICES, solver).is_some_and(|sides| examples.try_all(&sides, FEW_CHOICES, solver));
+        let is_all_tried = cover::try_all(problem, &mut examples, solver);
         match (examples.has_answered(), examples.has_refused()) {
             _ if shows_both(&examples) => Verdict::Depends,
-            _ if !is_rest_tried || examples.has_undecided() => Verdict::Unknown,
-            (_, false) if is_calm || is_all_tried => Verdict::Allowed,
+            _ if !is_all_tried || examples.has_undecided() => Verdict::Unknown,
+            (_, false) if is_calm => Verdict::Allowed,
             (false, true) => Verdict::Refused,
             _ => Verdict::Unknown,
         }
@@ -94,7 +95,11 @@ fn find_panic(problem: &Problem, solver: &mut Solver<'_>) -> Panic {
     let mut wanted = panics_with(&mut terms, 0, &[]);
     let mut found = Panic::Unknown;
     for round in 0..PANIC_ROUNDS {
-        let point = match if wanted == Id::FALSE { Satisfiability::Unsatisfiable } else { solver.check(&mut terms, wanted) } {
+        let point = match if wanted == Id::FALSE {
+            Satisfiability::Unsatisfiable
+        } else {
+            solver.check(&mut terms, wanted)
+        } {
             Satisfiability::Satisfied(point) => point,
             Satisfiability::Unsatisfiable if round == 0 => return Panic::Never,
             _ => break,

@@ -6,7 +6,7 @@ use anosy_query::term::{Id, Terms};
 use anosy_query::{Int, Interval};
 
 use super::Problem;
-use crate::{Satisfiability, Solver};
+use crate::Solver;
 
 /// The variables are those of the query, and then the leaves of a second secret.
 pub(super) struct Pair {
@@ -25,10 +25,19 @@ impl Pair {
         let Problem { query, secrets, .. } = problem;
         let variables = query.ranges().len();
         let mut terms = Terms::new([query.ranges(), &query.ranges()[..*secrets]].concat());
-        let [first, second] = [0, variables].map(|offset| query.import(&mut terms, |terms, index| terms.variable(if index < *secrets { index + offset } else { index })));
+        let [first, second] = [0, variables].map(|offset| {
+            query.import(&mut terms, |terms, index| {
+                terms.variable(if index < *secrets { index + offset } else { index })
+            })
+        });
         let calm = [&first, &second].map(|moved| terms.not(moved[query.panics().index()]));
-        let answering = terms.all(calm.into_iter().chain([&first, &second].map(|moved| moved[query.valid().index()])));
-        let equalities: Vec<Id> = query.results().iter().map(|result| terms.eq(first[result.index()], second[result.index()])).collect();
+        let answering =
+            terms.all(calm.into_iter().chain([&first, &second].map(|moved| moved[query.valid().index()])));
+        let equalities: Vec<Id> = query
+            .results()
+            .iter()
+            .map(|result| terms.eq(first[result.index()], second[result.index()]))
+            .collect();
         let agree = terms.all(equalities);
         let differ = terms.not(agree);
         let results = query.results().iter().map(|result| first[result.index()]).collect();
@@ -45,28 +54,17 @@ impl Pair {
         let (first, second) = (self.terms.variable(leaf), self.terms.variable(self.publics().end + leaf));
         self.terms.sub(second, first)
     }
-
-    /// A box of at most `most` choices that holds all public values that can reveal anything.
-    pub(super) fn revealing_box(&mut self, most: u64, solver: &mut Solver<'_>) -> Option<Vec<Interval>> {
-        let Satisfiability::Satisfied(inside) = solver.check(&mut self.terms, self.disagree) else { return None };
-        let mut room = Int::from(most);
-        let side = |variable: usize| {
-            let value = self.terms.variable(variable);
-            let [below, above] = [-1, 1].map(|sign| {
-                let distance = self.terms.affine(value, sign, -(&inside[variable] * sign));
-                greatest(&mut self.terms, self.disagree, distance, &room, solver)
-            });
-            let side = Interval::new(&inside[variable] - below?, &inside[variable] + above?);
-            room = room.div_floor(&side.size());
-            Some(side)
-        };
-        (self.secrets..inside.len() - self.secrets).map(side).collect()
-    }
 }
 
 /// The least number from 0 that `value` is proved not to exceed where `condition` holds,
 /// if that is below `limit`.
-pub(super) fn greatest(terms: &mut Terms, condition: Id, value: Id, limit: &Int, solver: &mut Solver<'_>) -> Option<Int> {
+pub(super) fn greatest(
+    terms: &mut Terms,
+    condition: Id,
+    value: Id,
+    limit: &Int,
+    solver: &mut Solver<'_>,
+) -> Option<Int> {
     let mut stays_within = |bound: &Int| {
         let beyond = terms.at_least(value, &(bound + 1));
         let exceeding = terms.all([condition, beyond]);

@@ -6,17 +6,20 @@ use anosy_query::term::{Binary, Id, Node, Terms, Unary};
 use anosy_query::{Int, Interval};
 use z3::ast::{self, BV, Bool};
 
+use super::products::Product;
+
 /// Wider circuits than this are not worth building.
 const WIDEST: u64 = 320;
+/// The same for multipliers and dividers, which grow with the square of their width.
+const WIDEST_PRODUCT: u64 = 72;
 /// Z3 recurses on formulas, so deeper ones are cut into named pieces.
 const DEEPEST: usize = 64;
 
 /// How a formula is put to Z3.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Theory {
-    Linear,
-    /// Integers with products, where Z3 is quick or gives up.
-    Curved,
+    /// Linear arithmetic, with an unknown for each [`Product`].
+    Integers,
     /// Decidable for every term, but slow on wide numbers.
     Bits,
 }
@@ -24,9 +27,15 @@ pub(super) enum Theory {
 impl Theory {
     pub(super) fn solver(self) -> z3::Solver {
         // Z3's default strategies switch on timers, which would make answers differ by machine.
-        let steps: &[&str] = if self == Theory::Bits { &["simplify", "solve-eqs", "bit-blast", "sat"] } else { &["simplify", "smt"] };
+        let steps: &[&str] = if self == Theory::Bits {
+            &["simplify", "solve-eqs", "bit-blast", "sat"]
+        } else {
+            &["simplify", "smt"]
+        };
         let tactics = steps.iter().map(|name| z3::Tactic::new(name));
-        tactics.reduce(|first, next| first.and_then(&next)).map_or_else(z3::Solver::new, |tactic| tactic.solver())
+        tactics
+            .reduce(|first, next| first.and_then(&next))
+            .map_or_else(z3::Solver::new, |tactic| tactic.solver())
     }
 }
 
@@ -37,6 +46,8 @@ pub(super) struct Encoding {
     numbers: HashMap<Id, Number>,
     conditions: HashMap<Id, Bool>,
     variables: Vec<(usize, Number)>,
+    products: Vec<Product>,
+    /// What has yet to be asserted.
     assertions: Vec<Bool>,
 }
 
@@ -96,13 +107,30 @@ impl Encoding {
     pub(super) fn new(theory: Theory, terms: &mut Terms, nodes: &[Id]) -> Option<Encoding> {
         // Sums and products are right modulo 2^width, so only their results need to fit.
         let widest = nodes.iter().map(|id| terms.bounds(*id).bits()).max()? + 3;
-        let width = if theory == Theory::Bits { Some(Some(widest).filter(|bits| *bits <= WIDEST)? as u32) } else { None };
-        let mut encoding = Encoding { width, numbers: HashMap::new(), conditions: HashMap::new(), variables: Vec::new(), assertions: Vec::new() };
+        let is_product = |id: &Id| matches!(terms.node(*id), Node::Binary(Binary::Mul | Binary::Div | Binary::Mod, _, by) if terms.as_constant(*by).is_none());
+        let has_product = nodes.iter().any(is_product);
+        let width = if theory == Theory::Bits {
+            Some(Some(widest).filter(|bits| *bits <= if has_product { WIDEST_PRODUCT } else { WIDEST })?
+                as u32)
+        } else {
+            None
+        };
+        let mut encoding = Encoding {
+            width,
+            numbers: HashMap::new(),
+            conditions: HashMap::new(),
+            variables: Vec::new(),
+            products: Vec::new(),
+            assertions: Vec::new(),
+        };
         let mut depths: HashMap<Id, usize> = HashMap::new();
         for id in nodes {
             let bounds = terms.bounds(*id).clone();
+            let operands: Vec<Interval> =
+                terms.node(*id).operands().iter().map(|operand| terms.bounds(*operand).clone()).collect();
             let node = terms.node(*id);
-            let depth = node.operands().iter().map(|operand| depths[operand] + 1).max().unwrap_or(0) % DEEPEST;
+            let depth =
+                node.operands().iter().map(|operand| depths[operand] + 1).max().unwrap_or(0) % DEEPEST;
             let is_cut = depth == 0 && !node.operands().is_empty();
             depths.insert(*id, depth);
             let number = if node.is_condition() {
@@ -114,17 +142,31 @@ impl Encoding {
                 encoding.conditions.insert(*id, condition.clone());
                 encoding.constant(&Int::ONE)?.where_else(&condition, &encoding.constant(&Int::ZERO)?)?
             } else {
-                encoding.number(node, &bounds)?
+                encoding.number(node, &bounds, &operands)?
             };
-            let named = if is_cut && !node.is_condition() { encoding.named(&number, &bounds)? } else { number };
-            encoding.numbers.insert(*id, if let Node::Const(value) = node { encoding.constant(value)? } else { named });
+            let named =
+                if is_cut && !node.is_condition() { encoding.named(&number, &bounds)? } else { number };
+            encoding
+                .numbers
+                .insert(*id, if let Node::Const(value) = node { encoding.constant(value)? } else { named });
         }
         encoding.assertions.push(encoding.conditions.get(nodes.last()?)?.clone());
         Some(encoding)
     }
 
-    pub(super) fn assertions(&self) -> &[Bool] {
-        &self.assertions
+    pub(super) fn take_assertions(&mut self) -> Vec<Bool> {
+        std::mem::take(&mut self.assertions)
+    }
+
+    /// Says whether `model` has every product right. If not, there are new assertions that rule it out.
+    pub(super) fn refine(&mut self, model: &z3::Model) -> Option<bool> {
+        self.assertions = self
+            .products
+            .iter_mut()
+            .map(|product| product.refute(model))
+            .collect::<Option<Vec<_>>>()?
+            .concat();
+        Some(self.assertions.is_empty())
     }
 
     /// The point in `model`. Variables that the condition does not mention get their least values.
@@ -135,8 +177,7 @@ impl Encoding {
                 Number::Integer(value) => value.clone(),
                 Number::Bits(value) => value.to_int(true),
             };
-            // A negative number prints as `(- 5)`.
-            point[*variable] = model.eval(&value, true)?.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok()?;
+            point[*variable] = value_of(model, &value)?;
         }
         Some(point)
     }
@@ -147,11 +188,17 @@ impl Encoding {
             Node::Unary(Unary::Not, a) => self.conditions.get(a)?.not(),
             Node::Unary(Unary::IsZero, a) => self.numbers[a].equals(&self.constant(&Int::ZERO)?)?,
             Node::Unary(_, a) => self.numbers[a].at_most(&self.constant(&Int::ZERO)?)?,
-            _ => Bool::and(&node.operands().iter().map(|part| self.conditions.get(part).cloned()).collect::<Option<Vec<_>>>()?),
+            _ => Bool::and(
+                &node
+                    .operands()
+                    .iter()
+                    .map(|part| self.conditions.get(part).cloned())
+                    .collect::<Option<Vec<_>>>()?,
+            ),
         })
     }
 
-    fn number(&mut self, node: &Node, bounds: &Interval) -> Option<Number> {
+    fn number(&mut self, node: &Node, bounds: &Interval, operands: &[Interval]) -> Option<Number> {
         let (zero, minus_one) = (self.constant(&Int::ZERO)?, self.constant(&Int::from(-1))?);
         match node {
             Node::Const(value) => self.constant(value),
@@ -161,29 +208,62 @@ impl Encoding {
                 Some(number)
             }
             Node::Sum(sum) => {
-                let parts = sum.terms.iter().map(|(part, weight)| self.constant(weight)?.times(&self.numbers[part]));
+                let parts =
+                    sum.terms.iter().map(|(part, weight)| self.constant(weight)?.times(&self.numbers[part]));
                 balanced_sum(&parts.chain([self.constant(&sum.constant)]).collect::<Option<Vec<_>>>()?)
             }
-            Node::Ite(condition, a, b) => self.numbers[a].where_else(self.conditions.get(condition)?, &self.numbers[b]),
+            Node::Ite(condition, a, b) => {
+                self.numbers[a].where_else(self.conditions.get(condition)?, &self.numbers[b])
+            }
             Node::Unary(Unary::Abs, a) => {
                 let a = &self.numbers[a];
                 a.where_else(&zero.at_most(a)?, &minus_one.times(a)?)
             }
             Node::Unary(_, square) => {
-                let (root, square) = (self.unknown("root", bounds)?, &self.numbers[square]);
-                let (square, next) = (square.where_else(&zero.at_most(square)?, &zero)?, root.plus(&self.constant(&Int::ONE)?)?);
-                self.assertions.extend([root.times(&root)?.at_most(&square)?, next.times(&next)?.at_most(&square)?.not()]);
+                let (root, square) = (self.unknown("root", bounds)?, self.numbers[square].clone());
+                let square = square.where_else(&zero.at_most(&square)?, &zero)?;
+                let least = self.product([&root, &root], [bounds, bounds])?;
+                self.assertions
+                    .extend([least.at_most(&square)?, square.at_most(&least.plus(&root)?.plus(&root)?)?]);
                 Some(root)
             }
-            Node::Binary(op, a, b) => binary(*op, &self.numbers[a], &self.numbers[b], &zero),
+            Node::Binary(op, a, b) => {
+                let (a, b) = (self.numbers[a].clone(), self.numbers[b].clone());
+                match op {
+                    Binary::Mul => self.product([&a, &b], [&operands[0], &operands[1]]),
+                    Binary::Div | Binary::Mod if self.width.is_none() && operands[1].as_point().is_none() => {
+                        let (most, fits) = (operands[0].abs().hi, zero.at_most(&b)? & b.equals(&zero)?.not());
+                        let reach = Interval::new(-&most, most);
+                        let quotient = self.unknown("quotient", &reach)?;
+                        let remainder = a.plus(
+                            &minus_one.times(&self.product([&quotient, &b], [&reach, &operands[1]])?)?,
+                        )?;
+                        self.assertions
+                            .push(fits.implies(zero.at_most(&remainder)? & b.at_most(&remainder)?.not()));
+                        (if *op == Binary::Div { quotient } else { remainder }).where_else(&fits, &zero)
+                    }
+                    _ => binary(*op, &a, &b, &zero),
+                }
+            }
             Node::All(_) => None,
         }
     }
 
+    fn product(&mut self, factors: [&Number; 2], bounds: [&Interval; 2]) -> Option<Number> {
+        let [Number::Integer(a), Number::Integer(b)] = factors else { return factors[0].times(factors[1]) };
+        let (product, facts) = Product::new([a, b], bounds)?;
+        let value = product.value.clone();
+        self.assertions.extend(facts);
+        self.products.push(product);
+        Some(value.into())
+    }
+
     fn constant(&self, value: &Int) -> Option<Number> {
         Some(match self.width {
-            None => value.to().map_or_else(|| value.to_string().parse().ok(), |small| Some(ast::Int::from_i64(small)))?.into(),
-            Some(width) => BV::from_str(width, &value.mod_floor(&Int::two_to(width.into())).to_string())?.into(),
+            None => integer(value)?.into(),
+            Some(width) => {
+                BV::from_str(width, &value.mod_floor(&Int::two_to(width.into())).to_string())?.into()
+            }
         })
     }
 
@@ -194,10 +274,14 @@ impl Encoding {
             // The high bits being known keeps the circuits small.
             Some(width) => {
                 let bits = (&bounds.hi - &bounds.lo).bits().max(1) as u32;
-                Number::from(BV::fresh_const(prefix, bits).zero_ext(width - bits)).plus(&self.constant(&bounds.lo)?)?
+                Number::from(BV::fresh_const(prefix, bits).zero_ext(width - bits))
+                    .plus(&self.constant(&bounds.lo)?)?
             }
         };
-        self.assertions.extend([self.constant(&bounds.lo)?.at_most(&number)?, number.at_most(&self.constant(&bounds.hi)?)?]);
+        self.assertions.extend([
+            self.constant(&bounds.lo)?.at_most(&number)?,
+            number.at_most(&self.constant(&bounds.hi)?)?,
+        ]);
         Some(number)
     }
 
@@ -208,10 +292,18 @@ impl Encoding {
     }
 }
 
+pub(super) fn integer(value: &Int) -> Option<ast::Int> {
+    value.to().map_or_else(|| value.to_string().parse().ok(), |small| Some(ast::Int::from_i64(small)))
+}
+
+pub(super) fn value_of(model: &z3::Model, number: &ast::Int) -> Option<Int> {
+    // A negative number prints as `(- 5)`.
+    model.eval(number, true)?.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok()
+}
+
 fn binary(op: Binary, a: &Number, b: &Number, zero: &Number) -> Option<Number> {
     let by_positive = |divided: Option<Number>| zero.where_else(&b.at_most(zero)?, &divided?);
     match (op, a, b) {
-        (Binary::Mul, ..) => a.times(b),
         (Binary::Min, ..) => a.where_else(&a.at_most(b)?, b),
         (Binary::Max, ..) => b.where_else(&a.at_most(b)?, a),
         (Binary::Mod, ..) => by_positive(both!(a, b, |a, b| a.modulo(b), a.bvsmod(b))),

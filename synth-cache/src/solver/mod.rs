@@ -2,6 +2,7 @@
 //! answers do not depend on what was asked before.
 
 mod encode;
+mod products;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -9,13 +10,16 @@ use std::time::{Duration, Instant};
 
 use anosy_knowledge::Counter;
 use anosy_query::Int;
-use anosy_query::term::{Binary, Id, Node, Terms, Unary};
+use anosy_query::term::{Binary, Id, Node, Terms};
 
 use crate::Cancel;
 use encode::{Encoding, Theory};
 
-/// Z3's own measure of work, for one check and for a whole session.
-const CHECK_STEPS: u32 = 1_500_000;
+/// Z3's own measure of work, for one check.
+const CHECK_STEPS: u32 = 1_000_000;
+/// How many wrong products are corrected for one condition.
+const MOST_REFINEMENTS: usize = 80;
+/// After this many conditions that it could not decide, a session tries no more.
 const MOST_UNDECIDED: usize = 6;
 /// Z3 does not always honour its step limit. A result that this cuts short is never cached.
 const HARD_STOP: Duration = Duration::from_secs(60);
@@ -33,8 +37,8 @@ pub enum Satisfiability {
 
 /// A session. It exists only inside [`Solver::run`].
 pub struct Solver<'a> {
-    /// The incremental solver for linear arithmetic, made when it is first needed.
-    linear: Option<z3::Solver>,
+    /// One solver for each [`Theory`], made when it is first needed.
+    solvers: [Option<z3::Solver>; 2],
     stopped: &'a AtomicBool,
     cancel: &'a Cancel,
     calls: usize,
@@ -63,7 +67,7 @@ impl Solver<'_> {
                     }
                 });
                 let _finished = finished;
-                work(&mut Solver { linear: None, stopped, cancel, calls: 0, undecided: 0 })
+                work(&mut Solver { solvers: [None, None], stopped, cancel, calls: 0, undecided: 0 })
             })
         })
     }
@@ -86,15 +90,10 @@ impl Solver<'_> {
     /// Whether a point within the current ranges of `terms` satisfies `condition`.
     pub fn check(&mut self, terms: &mut Terms, condition: Id) -> Satisfiability {
         let nodes = terms.reachable(&[condition]);
-        let has = |test: fn(&Node) -> bool| nodes.iter().any(|id| test(terms.node(*id)));
-        let has_bits = has(|node| matches!(node, Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..)));
-        let is_curved = has(|node| matches!(node, Node::Binary(Binary::Mul, ..) | Node::Unary(Unary::Sqrt, _)))
-            || nodes.iter().any(|id| matches!(terms.node(*id), Node::Binary(Binary::Div | Binary::Mod, _, by) if terms.as_constant(*by).is_none()));
-        let theories: &[Theory] = match (has_bits, is_curved) {
-            (true, _) => &[Theory::Bits],
-            (false, true) => &[Theory::Curved, Theory::Bits],
-            (false, false) => &[Theory::Linear, Theory::Bits],
-        };
+        let has_bits = nodes
+            .iter()
+            .any(|id| matches!(terms.node(*id), Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..)));
+        let theories: &[Theory] = if has_bits { &[Theory::Bits] } else { &[Theory::Integers, Theory::Bits] };
         for theory in theories {
             if self.was_stopped() || self.undecided >= MOST_UNDECIDED {
                 break;
@@ -115,27 +114,34 @@ impl Solver<'_> {
 
     /// The last of `nodes` is the condition.
     fn check_in(&mut self, theory: Theory, terms: &mut Terms, nodes: &[Id]) -> Satisfiability {
-        let Some(encoding) = Encoding::new(theory, terms, nodes) else { return Satisfiability::Unknown };
-        let single_use;
-        let solver = match theory {
-            Theory::Linear => &*self.linear.get_or_insert_with(|| limited(theory.solver())),
-            _ => {
-                single_use = limited(theory.solver());
-                &single_use
-            }
-        };
-        self.calls += 1;
+        let Some(mut encoding) = Encoding::new(theory, terms, nodes) else { return Satisfiability::Unknown };
+        let solver = &*self.solvers[theory as usize].get_or_insert_with(|| limited(theory.solver()));
+        let mut result = Satisfiability::Unknown;
         solver.push();
-        encoding.assertions().iter().for_each(|assertion| solver.assert(assertion));
-        dump(solver);
-        let result = match solver.check() {
-            z3::SatResult::Unsat => Satisfiability::Unsatisfiable,
-            z3::SatResult::Unknown => Satisfiability::Unknown,
-            z3::SatResult::Sat => {
-                let point = solver.get_model().and_then(|model| encoding.point(&model, terms.ranges()));
-                point.map_or(Satisfiability::Unknown, Satisfiability::Satisfied)
+        for _ in 0..MOST_REFINEMENTS {
+            encoding.take_assertions().iter().for_each(|assertion| solver.assert(assertion));
+            dump(solver);
+            self.calls += 1;
+            let model = match solver.check() {
+                z3::SatResult::Sat => solver.get_model(),
+                z3::SatResult::Unsat => {
+                    result = Satisfiability::Unsatisfiable;
+                    None
+                }
+                z3::SatResult::Unknown => None,
+            };
+            let Some((model, is_right)) =
+                model.and_then(|model| encoding.refine(&model).map(|is_right| (model, is_right)))
+            else {
+                break;
+            };
+            if is_right {
+                result = encoding
+                    .point(&model, terms.ranges())
+                    .map_or(Satisfiability::Unknown, Satisfiability::Satisfied);
+                break;
             }
-        };
+        }
         solver.pop(1);
         // An interrupt can land in an assertion, which is then lost.
         if self.was_stopped() { Satisfiability::Unknown } else { result }
@@ -153,7 +159,8 @@ fn limited(solver: z3::Solver) -> z3::Solver {
 
 /// Prints each check in SMT-LIB if `ANOSY_DUMP_SMT` is set.
 fn dump(solver: &z3::Solver) {
-    static IS_ON: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| std::env::var_os("ANOSY_DUMP_SMT").is_some());
+    static IS_ON: std::sync::LazyLock<bool> =
+        std::sync::LazyLock::new(|| std::env::var_os("ANOSY_DUMP_SMT").is_some());
     if *IS_ON {
         eprintln!("{}(reset)", solver.to_smt2());
     }

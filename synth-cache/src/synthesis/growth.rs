@@ -28,7 +28,8 @@ pub(super) fn best_box(oracle: &mut Oracle<'_, '_>, covered: &Powerset) -> Optio
         grown = growth.grown_each_way(&seed);
     }
     grown.sort_by_cached_key(|candidate| Reverse(growth.gain(candidate)));
-    let improved: Vec<Region> = grown.into_iter().take(FINALISTS).map(|candidate| growth.improved(candidate)).collect();
+    let improved: Vec<Region> =
+        grown.into_iter().take(FINALISTS).map(|candidate| growth.improved(candidate)).collect();
     improved.into_iter().min_by_key(|candidate| Reverse(growth.gain(candidate)))
 }
 
@@ -58,13 +59,18 @@ impl Growth<'_, '_, '_> {
                 continue;
             }
             match self.oracle.survey(&piece) {
-                Survey::Inside(seed) if self.gain(&seed).is_positive() && !grown.iter().any(|other| other.encloses(&seed)) => {
+                Survey::Inside(seed)
+                    if self.gain(&seed).is_positive() && !grown.iter().any(|other| other.encloses(&seed)) =>
+                {
                     seeds += 1;
-                    let further: Vec<Region> = self.grown_each_way(&seed).into_iter().filter(|new| !grown.contains(new)).collect();
+                    let further: Vec<Region> =
+                        self.grown_each_way(&seed).into_iter().filter(|new| !grown.contains(new)).collect();
                     grown.extend(further);
                 }
                 Survey::Mixed(piece, leaves) => {
-                    let share = |leaf: &usize| piece.sides()[*leaf].size().log2() - whole.sides()[*leaf].size().log2();
+                    let share = |leaf: &usize| {
+                        piece.sides()[*leaf].size().log2() - whole.sides()[*leaf].size().log2()
+                    };
                     let open = leaves.iter().filter(|leaf| piece.sides()[**leaf].as_point().is_none());
                     let Some(&leaf) = open.max_by(|a, b| share(a).total_cmp(&share(b))) else { continue };
                     for (position, half) in piece.sides()[leaf].halves().into_iter().enumerate() {
@@ -89,7 +95,9 @@ impl Growth<'_, '_, '_> {
 
     /// The axes along which `candidate` does not span the whole region.
     fn short_axes(&self, candidate: &Region) -> Vec<usize> {
-        (0..candidate.sides().len()).filter(|axis| candidate.sides()[*axis] != self.oracle.region.sides()[*axis]).collect()
+        (0..candidate.sides().len())
+            .filter(|axis| candidate.sides()[*axis] != self.oracle.region.sides()[*axis])
+            .collect()
     }
 
     /// Pushes out every face as far as it goes, starting with those of axis `first`.
@@ -106,12 +114,19 @@ impl Growth<'_, '_, '_> {
             let (side, limit) = (candidate.sides()[axis].clone(), &self.oracle.region.sides()[axis]);
             let room = if upward { &limit.hi - &side.hi } else { &side.lo - &limit.lo };
             // Only the new slab needs checking.
-            let slab = |by: &Int| if upward { Interval::new(&side.hi + 1, &side.hi + by) } else { Interval::new(&side.lo - by, &side.lo - 1) };
+            let slab = |by: &Int| {
+                if upward {
+                    Interval::new(&side.hi + 1, &side.hi + by)
+                } else {
+                    Interval::new(&side.lo - by, &side.lo - 1)
+                }
+            };
             let mut fits = |by: &Int| self.oracle.is_inside(&candidate.with_side(axis, slab(by)));
             if room.is_zero() || !fits(&Int::ONE) {
                 continue;
             }
-            let mut reach = if room.is_one() || fits(&room) { Interval::point(room) } else { Interval::new(1, room - 1) };
+            let mut reach =
+                if room.is_one() || fits(&room) { Interval::point(room) } else { Interval::new(1, room - 1) };
             while reach.as_point().is_none() {
                 let [near, far] = reach.halves();
                 reach = if fits(&far.lo) { far } else { near };
@@ -125,13 +140,22 @@ impl Growth<'_, '_, '_> {
     fn improved(&mut self, mut best: Region) -> Region {
         let mut has_improved = true;
         while std::mem::take(&mut has_improved) {
-            for (axis, faces) in (0..best.sides().len()).flat_map(|axis| [[1, 1], [1, 0], [0, 1]].map(|faces| (axis, faces))) {
-                let mut step = (best.sides()[axis].size() - 1).div_ceil(&Int::from(2 * (faces[0] + faces[1])));
+            for (axis, faces) in
+                (0..best.sides().len()).flat_map(|axis| [[1, 1], [1, 0], [0, 1]].map(|faces| (axis, faces)))
+            {
+                let mut step =
+                    (best.sides()[axis].size() - 1).div_ceil(&Int::from(2 * (faces[0] + faces[1])));
                 while step.is_positive() && !self.oracle.is_spent() {
                     let side = &best.sides()[axis];
                     let shorter = Interval::new(&side.lo + &step * faces[0], &side.hi - &step * faces[1]);
-                    let trades = if shorter.is_empty() { vec![best.clone()] } else { self.trades(&best.with_side(axis, shorter), axis) };
-                    let Some(trade) = trades.into_iter().min_by_key(|trade| Reverse(self.gain(trade))) else { break };
+                    let trades = if shorter.is_empty() {
+                        vec![best.clone()]
+                    } else {
+                        self.trades(&best.with_side(axis, shorter), axis)
+                    };
+                    let Some(trade) = trades.into_iter().min_by_key(|trade| Reverse(self.gain(trade))) else {
+                        break;
+                    };
                     if self.gain(&trade) > self.gain(&best) {
                         (best, has_improved) = (trade, true);
                     } else {

@@ -36,7 +36,8 @@ pub fn synthesize(query: &Query, outcome: &[Int], boxes: usize, solver: &mut Sol
         found.boxes
     };
     let (under, holes) = (Powerset::union(cover(giving, boxes)), cover(other, boxes.saturating_sub(1)));
-    let mut proposed = OutcomeBoxes { value: outcome.to_vec(), under, over: Powerset { boxes: vec![hull], holes } };
+    let mut proposed =
+        OutcomeBoxes { value: outcome.to_vec(), under, over: Powerset { boxes: vec![hull], holes } };
 
     // The proof starts again from the query, and trusts nothing that the search found out.
     let mut proof = Search::fresh(query, 0);

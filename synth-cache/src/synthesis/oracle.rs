@@ -1,7 +1,7 @@
 //! Whether a box lies inside a set: by intervals, by known points outside, by search, or by Z3.
 
 use anosy_knowledge::{AbstractDomain, Counter, Powerset, Region};
-use anosy_query::term::{Id, Node};
+use anosy_query::term::Id;
 use anosy_query::{Int, Interval};
 
 use crate::Solver;
@@ -58,10 +58,17 @@ impl<'a, 's> Oracle<'a, 's> {
             return truth;
         }
         let corner = |pattern: usize| -> Vec<Interval> {
-            let end = |(leaf, side): (usize, &Interval)| Interval::point(if pattern >> (leaf % 3) & 1 == 0 { side.lo.clone() } else { side.hi.clone() });
+            let end = |(leaf, side): (usize, &Interval)| {
+                Interval::point(if pattern >> (leaf % 3) & 1 == 0 {
+                    side.lo.clone()
+                } else {
+                    side.hi.clone()
+                })
+            };
             candidate.sides().iter().enumerate().map(end).collect()
         };
-        if (0..1 << candidate.sides().len().min(3)).any(|pattern| self.truth(&corner(pattern)) == Some(false)) {
+        if (0..1 << candidate.sides().len().min(3)).any(|pattern| self.truth(&corner(pattern)) == Some(false))
+        {
             return false;
         }
         self.counter.terms.set_ranges(candidate.sides());
@@ -84,10 +91,7 @@ impl<'a, 's> Oracle<'a, 's> {
         match terms.truth(rest) {
             Some(true) => Survey::Inside(narrowed),
             Some(false) => Survey::Outside,
-            None => {
-                let nodes = terms.reachable(&[rest]).into_iter();
-                Survey::Mixed(narrowed, nodes.filter_map(|id| if let Node::Var(leaf) = terms.node(id) { Some(*leaf) } else { None }).collect())
-            }
+            None => Survey::Mixed(narrowed, terms.variables(rest)),
         }
     }
 

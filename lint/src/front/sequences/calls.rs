@@ -17,23 +17,41 @@ use crate::source::scan::{Mention, name_hash};
 
 /// Whether the macro `name` may keep control from going on.
 pub(super) fn is_exit_macro(name: &syn::Ident) -> bool {
-    ["panic", "unreachable", "todo", "unimplemented", "bail", "ensure", "assert", "assert_eq", "assert_ne"].iter().any(|known| name == known)
+    ["panic", "unreachable", "todo", "unimplemented", "bail", "ensure", "assert", "assert_eq", "assert_ne"]
+        .iter()
+        .any(|known| name == known)
 }
 
 impl Follower<'_> {
     /// Follows `function` with these arguments; the rest are run-time values.
-    pub(super) fn enter(&mut self, item: ItemRef, call: Option<Location>, arguments: Vec<Known>, mut path: Path) -> Ways {
+    pub(super) fn enter(
+        &mut self,
+        item: ItemRef,
+        call: Option<Location>,
+        arguments: Vec<Known>,
+        mut path: Path,
+    ) -> Ways {
         let frontend = self.frontend;
-        let function = self.functions.entry(item).or_insert_with(|| frontend.function(item).map(Rc::new)).clone();
-        let can_enter = self.stack.len() <= MOST_CALLS && self.stack.iter().all(|(open, _)| open.item != item);
+        let function =
+            self.functions.entry(item).or_insert_with(|| frontend.function(item).map(Rc::new)).clone();
+        let can_enter =
+            self.stack.len() <= MOST_CALLS && self.stack.iter().all(|(open, _)| open.item != item);
         let Some(function) = function.filter(|_| can_enter) else { return vec![(path, Known::Nothing)] };
-        let argument = |position: usize| arguments.get(position).cloned().unwrap_or_else(|| Known::input(self.fresh_identity()));
+        let argument = |position: usize| {
+            arguments.get(position).cloned().unwrap_or_else(|| Known::input(self.fresh_identity()))
+        };
         let locals = frontend.parameters(function.place, &function.syntax.sig, argument);
-        let (callers, scope, earlier) = (std::mem::replace(&mut path.locals, locals), path.scope.take(), self.exits.len());
+        let (callers, scope, earlier) =
+            (std::mem::replace(&mut path.locals, locals), path.scope.take(), self.exits.len());
         self.stack.push((function.clone(), call));
         let mut ways = self.block(&function.syntax.block, path);
         self.stack.pop();
-        ways.extend(self.exits.drain(earlier..).filter(|(exit, ..)| *exit == Exit::Return).map(|(_, path, value)| (path, value)));
+        ways.extend(
+            self.exits
+                .drain(earlier..)
+                .filter(|(exit, ..)| *exit == Exit::Return)
+                .map(|(_, path, value)| (path, value)),
+        );
         ways.iter_mut().for_each(|(path, _)| (path.locals, path.scope) = (callers.clone(), scope));
         ways
     }
@@ -42,12 +60,15 @@ impl Follower<'_> {
     pub(super) fn apply(&mut self, original: &syn::Expr, expr: &syn::Expr, mut path: Path) -> Ways {
         let (name, operands): (Option<&syn::Ident>, Vec<&syn::Expr>) = match expr {
             syn::Expr::Call(call) => (last_name(&call.func), call.args.iter().collect()),
-            syn::Expr::MethodCall(call) => (Some(&call.method), [&*call.receiver].into_iter().chain(&call.args).collect()),
+            syn::Expr::MethodCall(call) => {
+                (Some(&call.method), [&*call.receiver].into_iter().chain(&call.args).collect())
+            }
             _ => (None, Vec::new()),
         };
         let name = name.map(lower::name_of).unwrap_or_default();
         if self.leading.contains(&name_hash(&name))
-            && let Some((context, callee)) = self.context(&path).and_then(|context| Some((context, self.frontend.callee(context, expr)?)))
+            && let Some((context, callee)) =
+                self.context(&path).and_then(|context| Some((context, self.frontend.callee(context, expr)?)))
         {
             let call = context.origin.locate(original.span());
             let arguments = operands.iter().map(|operand| self.value(operand, &path)).collect();
@@ -55,7 +76,13 @@ impl Follower<'_> {
         }
         match name.as_str() {
             "renew" | "forget" => path.histories.clear(),
-            "unwrap" | "expect" if operands.first().is_some_and(|receiver| self.value(receiver, &path) == Known::Result(None)) => return Vec::new(),
+            "unwrap" | "expect"
+                if operands
+                    .first()
+                    .is_some_and(|receiver| self.value(receiver, &path) == Known::Result(None)) =>
+            {
+                return Vec::new();
+            }
             _ => {}
         }
         let value = self.value(expr, &path);
@@ -72,7 +99,10 @@ impl Follower<'_> {
             Ok(None) => Vec::new(),
             Err(_) if is_exit_macro(name) => Vec::new(),
             Err(_) => {
-                let block = syn::Block { brace_token: Default::default(), stmts: syntax::macro_arguments(call).unwrap_or_default() };
+                let block = syn::Block {
+                    brace_token: Default::default(),
+                    stmts: syntax::macro_arguments(call).unwrap_or_default(),
+                };
                 self.block(&block, path).into_iter().map(|(path, _)| (path, Known::Nothing)).collect()
             }
         }
@@ -86,24 +116,45 @@ impl Follower<'_> {
             _ => return None,
         };
         let (mention, kind) = self.site_at(name, path)?;
-        let ways = self.ask(mention, kind, configured_input(receiver, arguments.iter().collect())?, path.clone());
+        let ways =
+            self.ask(mention, kind, configured_input(receiver, arguments.iter().collect())?, path.clone());
         // Such a function may give its answer bare.
-        let returned = self.context(path).map(|context| self.frontend.type_of(context, expr)).unwrap_or_default();
-        Some(ways.into_iter().map(|(path, value)| (path, if returned.name() == "bool" { value.part("0") } else { value })).collect())
+        let returned =
+            self.context(path).map(|context| self.frontend.type_of(context, expr)).unwrap_or_default();
+        Some(
+            ways.into_iter()
+                .map(|(path, value)| (path, if returned.name() == "bool" { value.part("0") } else { value }))
+                .collect(),
+        )
     }
 
     fn ask(&mut self, mention: &Mention, kind: SiteKind, input: SiteInput, path: Path) -> Ways {
         let secret = self.value(&input.secret, &path);
         let site = self.read_site(mention, kind, input, &path);
-        let (Known::Input(secret), Some(Site { location, secret: Some(ty), asked: Ok(asked), .. })) = (secret, site) else { return vec![(path, Known::Nothing)] };
+        let (Known::Input(secret), Some(Site { location, secret: Some(ty), asked: Ok(asked), .. })) =
+            (secret, site)
+        else {
+            return vec![(path, Known::Nothing)];
+        };
         if asked.problem.is_open() {
             return vec![(path, Known::Nothing)];
         }
         let query = &asked.problem.query;
-        let position = path.histories.iter().position(|history| history.identity == secret.identity && history.secret == ty.location);
-        let fresh = || Rc::new(History { identity: secret.identity.clone(), secret: ty.location, knowledge: Knowledge::new(query.ranges().to_vec()), steps: Vec::new() });
+        let position = path
+            .histories
+            .iter()
+            .position(|history| history.identity == secret.identity && history.secret == ty.location);
+        let fresh = || {
+            Rc::new(History {
+                identity: secret.identity.clone(),
+                secret: ty.location,
+                knowledge: Knowledge::new(query.ranges().to_vec()),
+                steps: Vec::new(),
+            })
+        };
         let history = position.map_or_else(fresh, |position| path.histories[position].clone());
-        let step = Step { location, call: self.stack.get(1).and_then(|(_, call)| *call), asked: asked.clone() };
+        let step =
+            Step { location, call: self.stack.get(1).and_then(|(_, call)| *call), asked: asked.clone() };
         let mut search = history.knowledge.search(query, DECISION_STEPS);
         let decision = check(&mut search, &ty.policy);
         self.steps += search.counter.steps();
@@ -117,18 +168,35 @@ impl Follower<'_> {
                     // An outcome is listed unless it is proved impossible; a finding needs it proved possible.
                     let giving = search.giving(outcome);
                     search.counter.is_inhabited(giving).ok().filter(|is_possible| *is_possible)?;
-                    let steps = [history.steps.as_slice(), &[(step.clone(), answer(outcome).show(&asked.result))]].concat();
+                    let steps =
+                        [history.steps.as_slice(), &[(step.clone(), answer(outcome).show(&asked.result))]]
+                            .concat();
                     let mut way = path.clone();
                     way.histories.retain(|other| !Rc::ptr_eq(other, &history));
-                    way.histories.push(Rc::new(History { identity: history.identity.clone(), secret: ty.location, knowledge, steps }));
+                    way.histories.push(Rc::new(History {
+                        identity: history.identity.clone(),
+                        secret: ty.location,
+                        knowledge,
+                        steps,
+                    }));
                     Some((way, given(answer(outcome))))
                 };
                 outcomes.iter().rev().filter_map(after).collect()
             }
             Decision::Refuse(Refusal::Policy(shortfall)) => {
                 // A site that is refused on a fresh secret too has a rule of its own.
-                if position.is_some() && !matches!(Knowledge::new(query.ranges().to_vec()).decide(query, &ty.policy, DECISION_STEPS), Decision::Refuse(_)) {
-                    self.found.refused.push(Sequence { earlier: history.steps.clone(), last: step, shortfall, secret: ty });
+                if position.is_some()
+                    && !matches!(
+                        Knowledge::new(query.ranges().to_vec()).decide(query, &ty.policy, DECISION_STEPS),
+                        Decision::Refuse(_)
+                    )
+                {
+                    self.found.refused.push(Sequence {
+                        earlier: history.steps.clone(),
+                        last: step,
+                        shortfall,
+                        secret: ty,
+                    });
                 }
                 vec![(path, Known::Result(None))]
             }
@@ -136,17 +204,36 @@ impl Follower<'_> {
         }
     }
 
-    fn read_site(&mut self, mention: &Mention, kind: SiteKind, input: SiteInput, path: &Path) -> Option<Site> {
+    fn read_site(
+        &mut self,
+        mention: &Mention,
+        kind: SiteKind,
+        input: SiteInput,
+        path: &Path,
+    ) -> Option<Site> {
         let context = self.context(path)?;
         let location = self.frontend.index.scope(context.place.scope).file.at(&mention.range);
-        let constant = |name: &syn::Ident| Some(path.locals.get(&lower::name_of(name))?.value.clone()).map(|value| if matches!(value, Known::Constant(_)) { value } else { Known::Nothing });
-        let values: Vec<Known> = syntax::identifiers(quote::ToTokens::to_token_stream(&input.closure)).iter().filter_map(constant).collect();
-        if let Some((_, site)) = self.sites.get(&location).and_then(|known| known.iter().find(|(other, _)| *other == values)) {
+        let constant = |name: &syn::Ident| {
+            Some(path.locals.get(&lower::name_of(name))?.value.clone())
+                .map(|value| if matches!(value, Known::Constant(_)) { value } else { Known::Nothing })
+        };
+        let values: Vec<Known> = syntax::identifiers(quote::ToTokens::to_token_stream(&input.closure))
+            .iter()
+            .filter_map(constant)
+            .collect();
+        if let Some((_, site)) =
+            self.sites.get(&location).and_then(|known| known.iter().find(|(other, _)| *other == values))
+        {
             return Some(site.clone());
         }
         self.steps += 5000;
         let site = self.frontend.site(mention, kind, None, context, Ok(input));
-        self.found.instances.extend(site.asked.iter().filter(|asked| !asked.problem.is_open()).map(|asked| (site.head, asked.clone())));
+        self.found.instances.extend(
+            site.asked
+                .iter()
+                .filter(|asked| !asked.problem.is_open())
+                .map(|asked| (site.head, asked.clone())),
+        );
         self.sites.entry(location).or_default().push((values, site.clone()));
         Some(site)
     }
@@ -160,5 +247,9 @@ impl<'a> Follower<'a> {
 }
 
 fn last_name(function: &syn::Expr) -> Option<&syn::Ident> {
-    if let syn::Expr::Path(path) = function { path.path.segments.last().map(|last| &last.ident) } else { None }
+    if let syn::Expr::Path(path) = function {
+        path.path.segments.last().map(|last| &last.ident)
+    } else {
+        None
+    }
 }

@@ -26,8 +26,10 @@ impl Follower<'_> {
         }
         let label_of = |label: &Option<syn::Lifetime>| label.as_ref().map(|label| label.ident.to_string());
         match expr {
-            syn::Expr::Paren(syn::ExprParen { expr, .. }) | syn::Expr::Await(syn::ExprAwait { base: expr, .. }) => self.expr(expr, path),
-            syn::Expr::Block(syn::ExprBlock { label: None, block, .. }) | syn::Expr::Unsafe(syn::ExprUnsafe { block, .. }) => self.block(block, path),
+            syn::Expr::Paren(syn::ExprParen { expr, .. })
+            | syn::Expr::Await(syn::ExprAwait { base: expr, .. }) => self.expr(expr, path),
+            syn::Expr::Block(syn::ExprBlock { label: None, block, .. })
+            | syn::Expr::Unsafe(syn::ExprUnsafe { block, .. }) => self.block(block, path),
             syn::Expr::Binary(syn::ExprBinary { op: syn::BinOp::And(_) | syn::BinOp::Or(_), .. }) => {
                 self.test(expr, path).into_iter().map(|(path, holds)| (path, truth(holds))).collect()
             }
@@ -44,20 +46,32 @@ impl Follower<'_> {
                 })
                 .collect()
             }),
-            syn::Expr::Match(choice) => self.then(&choice.expr, path, |this, path, value| this.choice(choice, &value, path)),
-            syn::Expr::ForLoop(repeat) => self.then(items_of(&repeat.expr), path, |this, path, items| this.for_loop(repeat, &items, path)),
+            syn::Expr::Match(choice) => {
+                self.then(&choice.expr, path, |this, path, value| this.choice(choice, &value, path))
+            }
+            syn::Expr::ForLoop(repeat) => self
+                .then(items_of(&repeat.expr), path, |this, path, items| this.for_loop(repeat, &items, path)),
             // Only a first turn is certain to be possible.
             syn::Expr::Loop(repeat) => self.turn(&repeat.label, &repeat.body, path).1,
             syn::Expr::While(repeat) => self.scoped(path, |this, path| {
                 let ways = this.test(&repeat.cond, path).into_iter();
-                ways.flat_map(|(path, holds)| if holds { this.turn(&repeat.label, &repeat.body, path).1 } else { vec![(path, Known::Nothing)] }).collect()
+                ways.flat_map(|(path, holds)| {
+                    if holds {
+                        this.turn(&repeat.label, &repeat.body, path).1
+                    } else {
+                        vec![(path, Known::Nothing)]
+                    }
+                })
+                .collect()
             }),
             syn::Expr::Block(labelled) => {
                 let (ended, left) = self.turn(&labelled.label, &labelled.block, path);
                 ended.into_iter().map(|path| (path, Known::Nothing)).chain(left).collect()
             }
             syn::Expr::Return(exit) => self.leave(|| Exit::Return, exit.expr.as_deref(), path),
-            syn::Expr::Break(exit) => self.leave(|| Exit::Break(label_of(&exit.label)), exit.expr.as_deref(), path),
+            syn::Expr::Break(exit) => {
+                self.leave(|| Exit::Break(label_of(&exit.label)), exit.expr.as_deref(), path)
+            }
             syn::Expr::Continue(exit) => self.leave(|| Exit::Continue(label_of(&exit.label)), None, path),
             syn::Expr::Try(attempt) => self.then(&attempt.expr, path, |this, path, value| match value {
                 Known::Result(None) => {
@@ -98,13 +112,32 @@ impl Follower<'_> {
     pub(super) fn test(&mut self, condition: &syn::Expr, path: Path) -> Vec<(Path, bool)> {
         match condition {
             syn::Expr::Paren(inner) => self.test(&inner.expr, path),
-            syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Not(_), expr, .. }) => self.test(expr, path).into_iter().map(|(path, holds)| (path, !holds)).collect(),
-            syn::Expr::Binary(syn::ExprBinary { op: op @ (syn::BinOp::And(_) | syn::BinOp::Or(_)), left, right, .. }) => {
-                let (goes_on, ways) = (matches!(op, syn::BinOp::And(_)), self.test(left, path).into_iter().take(2 * MOST_PATHS));
-                ways.flat_map(|(path, holds)| if holds == goes_on { self.test(right, path) } else { vec![(path, holds)] }).collect()
+            syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Not(_), expr, .. }) => {
+                self.test(expr, path).into_iter().map(|(path, holds)| (path, !holds)).collect()
+            }
+            syn::Expr::Binary(syn::ExprBinary {
+                op: op @ (syn::BinOp::And(_) | syn::BinOp::Or(_)),
+                left,
+                right,
+                ..
+            }) => {
+                let (goes_on, ways) = (
+                    matches!(op, syn::BinOp::And(_)),
+                    self.test(left, path).into_iter().take(2 * MOST_PATHS),
+                );
+                ways.flat_map(
+                    |(path, holds)| {
+                        if holds == goes_on { self.test(right, path) } else { vec![(path, holds)] }
+                    },
+                )
+                .collect()
             }
             syn::Expr::Let(test) => self.test_pattern(&test.pat, &test.expr, path),
-            _ => self.expr(condition, path).into_iter().flat_map(|(path, value)| self.decide(&value, text_of(condition), path)).collect(),
+            _ => self
+                .expr(condition, path)
+                .into_iter()
+                .flat_map(|(path, value)| self.decide(&value, text_of(condition), path))
+                .collect(),
         }
     }
 
@@ -114,7 +147,11 @@ impl Follower<'_> {
             let outcome = self.matches(pat, &value, &path).map(truth);
             self.bind(pat, source, value.clone(), &mut path);
             let undecided = if matches!(value, Known::Input(_)) { value } else { Known::Nothing };
-            ways.extend(self.decide(&outcome.unwrap_or(undecided), format!("{} = {}", text_of(pat), text_of(source)), path));
+            ways.extend(self.decide(
+                &outcome.unwrap_or(undecided),
+                format!("{} = {}", text_of(pat), text_of(source)),
+                path,
+            ));
         }
         ways
     }
@@ -122,16 +159,30 @@ impl Follower<'_> {
     fn statement(&mut self, statement: &syn::Stmt, mut path: Path) -> Ways {
         match statement {
             syn::Stmt::Expr(expr, _) => self.expr(expr, path),
-            syn::Stmt::Macro(call) => self.expr(&syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() }), path),
-            syn::Stmt::Local(syn::Local { pat, init: Some(syn::LocalInit { expr, diverge: Some((_, otherwise)), .. }), .. }) => {
+            syn::Stmt::Macro(call) => self
+                .expr(&syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() }), path),
+            syn::Stmt::Local(syn::Local {
+                pat,
+                init: Some(syn::LocalInit { expr, diverge: Some((_, otherwise)), .. }),
+                ..
+            }) => {
                 let ways = self.test_pattern(pat, expr, path).into_iter();
-                ways.filter_map(|(path, holds)| if holds { Some((path, Known::Nothing)) } else { self.expr(otherwise, path).pop().and(None) }).collect()
+                ways.filter_map(|(path, holds)| {
+                    if holds {
+                        Some((path, Known::Nothing))
+                    } else {
+                        self.expr(otherwise, path).pop().and(None)
+                    }
+                })
+                .collect()
             }
-            syn::Stmt::Local(syn::Local { pat, init: Some(init), .. }) => self.then(&init.expr, path, |this, mut path, value| {
-                let value = if value == Known::Nothing { this.entangled() } else { value };
-                this.bind(pat, &init.expr, value, &mut path);
-                vec![(path, Known::Nothing)]
-            }),
+            syn::Stmt::Local(syn::Local { pat, init: Some(init), .. }) => {
+                self.then(&init.expr, path, |this, mut path, value| {
+                    let value = if value == Known::Nothing { this.entangled() } else { value };
+                    this.bind(pat, &init.expr, value, &mut path);
+                    vec![(path, Known::Nothing)]
+                })
+            }
             syn::Stmt::Local(binding) => {
                 self.bind(&binding.pat, &syn::Expr::PLACEHOLDER, Known::Nothing, &mut path);
                 vec![(path, Known::Nothing)]
@@ -144,7 +195,12 @@ impl Follower<'_> {
         // Any arm can be taken on a run-time value, as long as nothing else has been assumed of it.
         let is_input = matches!(value, Known::Input(_));
         let mut open = match is_input {
-            true => self.decide(value, format!("match {}", self.names), path).into_iter().map(|(path, _)| path).take(1).collect(),
+            true => self
+                .decide(value, format!("match {}", self.names), path)
+                .into_iter()
+                .map(|(path, _)| path)
+                .take(1)
+                .collect(),
             false => vec![path],
         };
         self.names += 1;
@@ -162,7 +218,10 @@ impl Follower<'_> {
                 }
                 let (depth, mut inside) = (path.locals.0.len(), path);
                 self.bind(&arm.pat, &choice.expr, value.clone(), &mut inside);
-                for (path, holds) in arm.guard.as_ref().map_or_else(|| vec![(inside.clone(), true)], |(_, guard)| self.test(guard, inside.clone())) {
+                for (path, holds) in arm.guard.as_ref().map_or_else(
+                    || vec![(inside.clone(), true)],
+                    |(_, guard)| self.test(guard, inside.clone()),
+                ) {
                     let taken = if holds { self.expr(&arm.body, path) } else { vec![(path, Known::Nothing)] };
                     for (mut path, value) in taken {
                         path.locals.0.truncate(depth);
@@ -184,16 +243,25 @@ impl Follower<'_> {
         let turns: Vec<Known> = match items {
             Known::Constant(constant) => match (&constant.ty, constant.value.parts()) {
                 (Type::Range(item), [Value::Scalar(first), Value::Scalar(last)]) => {
-                    let members = (0..=MOST_TURNS).map(|offset| first + Int::from(offset)).take_while(|member| member <= last);
+                    let members = (0..=MOST_TURNS)
+                        .map(|offset| first + Int::from(offset))
+                        .take_while(|member| member <= last);
                     members.map(|member| Known::constant(Type::clone(item), Value::Scalar(member))).collect()
                 }
-                (Type::Array(..), parts) => (0..parts.len().min(MOST_TURNS + 1)).map(|position| items.part(&position.to_string())).collect(),
+                (Type::Array(..), parts) => (0..parts.len().min(MOST_TURNS + 1))
+                    .map(|position| items.part(&position.to_string()))
+                    .collect(),
                 _ => return Vec::new(),
             },
             // A list that is known only at run time may have no item, or one.
             _ => {
-                let cases = paths.pop().map(|path| self.decide(items, text_of(&repeat.expr), path)).unwrap_or_default();
-                cases.into_iter().for_each(|(path, has_item)| if has_item { paths.push(path) } else { ways.push((path, Known::Nothing)) });
+                let cases = paths
+                    .pop()
+                    .map(|path| self.decide(items, text_of(&repeat.expr), path))
+                    .unwrap_or_default();
+                cases.into_iter().for_each(|(path, has_item)| {
+                    if has_item { paths.push(path) } else { ways.push((path, Known::Nothing)) }
+                });
                 vec![Known::input(self.fresh_identity())]
             }
         };
@@ -202,7 +270,12 @@ impl Follower<'_> {
             for path in paths {
                 let left = self.scoped(path, |this, mut path| {
                     let depth = path.locals.0.len();
-                    this.frontend.bind(place, &mut path.locals, &repeat.pat, Binding { ty: ty.clone(), value: item.clone() });
+                    this.frontend.bind(
+                        place,
+                        &mut path.locals,
+                        &repeat.pat,
+                        Binding { ty: ty.clone(), value: item.clone() },
+                    );
                     let (mut ended, left) = this.turn(&repeat.label, &repeat.body, path);
                     ended.iter_mut().for_each(|path| path.locals.0.truncate(depth));
                     next.extend(ended);
@@ -212,14 +285,22 @@ impl Follower<'_> {
             }
             paths = self.merged(next);
         }
-        ways.extend(paths.into_iter().filter(|_| turns.len() <= MOST_TURNS).map(|path| (path, Known::Nothing)));
+        ways.extend(
+            paths.into_iter().filter(|_| turns.len() <= MOST_TURNS).map(|path| (path, Known::Nothing)),
+        );
         ways
     }
 
     /// One turn of a loop: the paths that would go round again, and those that break out.
     fn turn(&mut self, label: &Option<syn::Label>, body: &syn::Block, path: Path) -> (Vec<Path>, Ways) {
-        let (own, earlier, depth, scope) = (label.as_ref().map(|label| label.name.ident.to_string()), self.exits.len(), path.locals.0.len(), path.scope);
-        let (mut ended, mut left): (Vec<Path>, Ways) = (self.block(body, path).into_iter().map(|(path, _)| path).collect(), Vec::new());
+        let (own, earlier, depth, scope) = (
+            label.as_ref().map(|label| label.name.ident.to_string()),
+            self.exits.len(),
+            path.locals.0.len(),
+            path.scope,
+        );
+        let (mut ended, mut left): (Vec<Path>, Ways) =
+            (self.block(body, path).into_iter().map(|(path, _)| path).collect(), Vec::new());
         let is_caught = |exit: &Exit| matches!(exit, Exit::Break(label) | Exit::Continue(label) if label.is_none() || *label == own);
         for (exit, mut path, value) in self.exits.extract_if(earlier.., |(exit, ..)| is_caught(exit)) {
             path.locals.0.truncate(depth);
@@ -230,7 +311,8 @@ impl Follower<'_> {
     }
 
     fn leave(&mut self, exit: impl Fn() -> Exit, value: Option<&syn::Expr>, path: Path) -> Ways {
-        let ways = value.map_or_else(|| vec![(path.clone(), Known::Nothing)], |value| self.expr(value, path.clone()));
+        let ways = value
+            .map_or_else(|| vec![(path.clone(), Known::Nothing)], |value| self.expr(value, path.clone()));
         self.exits.extend(ways.into_iter().map(|(path, value)| (exit(), path, value)));
         Vec::new()
     }
@@ -238,24 +320,38 @@ impl Follower<'_> {
     /// Follows the operands that matter, and then takes `expr` with variables in their place.
     fn by_operands(&mut self, expr: &syn::Expr, path: Path) -> Ways {
         let (mut rest, mut operands) = (expr.clone(), Vec::new());
-        visit_mut::visit_expr_mut(&mut Operands(|operand: &mut syn::Expr| {
-            if lower::place_name(operand).is_none() && self.matters(operand) {
-                let name = quote::format_ident!("__operand{}", path.locals.0.len() + operands.len());
-                operands.push((name.clone(), std::mem::replace(operand, syn::parse_quote!(#name))));
-            }
-        }), &mut rest);
+        visit_mut::visit_expr_mut(
+            &mut Operands(|operand: &mut syn::Expr| {
+                if lower::place_name(operand).is_none() && self.matters(operand) {
+                    let name = quote::format_ident!("__operand{}", path.locals.0.len() + operands.len());
+                    operands.push((name.clone(), std::mem::replace(operand, syn::parse_quote!(#name))));
+                }
+            }),
+            &mut rest,
+        );
         self.scoped(path, |this, path| {
             let mut paths = vec![path];
             for (name, operand) in &operands {
-                let mut ways: Ways = paths.into_iter().flat_map(|path| this.expr(operand, path)).take(2 * MOST_PATHS).collect();
-                ways.iter_mut().for_each(|(path, value)| this.bind(&syn::parse_quote!(#name), operand, value.clone(), path));
+                let mut ways: Ways = paths
+                    .into_iter()
+                    .flat_map(|path| this.expr(operand, path))
+                    .take(2 * MOST_PATHS)
+                    .collect();
+                ways.iter_mut().for_each(|(path, value)| {
+                    this.bind(&syn::parse_quote!(#name), operand, value.clone(), path)
+                });
                 paths = ways.into_iter().map(|(path, _)| path).collect();
             }
             paths.into_iter().flat_map(|path| this.apply(expr, &rest, path)).collect()
         })
     }
 
-    fn then(&mut self, expr: &syn::Expr, path: Path, mut next: impl FnMut(&mut Self, Path, Known) -> Ways) -> Ways {
+    fn then(
+        &mut self,
+        expr: &syn::Expr,
+        path: Path,
+        mut next: impl FnMut(&mut Self, Path, Known) -> Ways,
+    ) -> Ways {
         self.expr(expr, path).into_iter().flat_map(|(path, value)| next(self, path, value)).collect()
     }
 
@@ -273,7 +369,11 @@ impl Follower<'_> {
 /// What a `for` loop really goes over.
 fn items_of(source: &syn::Expr) -> &syn::Expr {
     match source {
-        syn::Expr::MethodCall(call) if ["iter", "into_iter", "copied", "cloned"].iter().any(|name| call.method == name) => items_of(&call.receiver),
+        syn::Expr::MethodCall(call)
+            if ["iter", "into_iter", "copied", "cloned"].iter().any(|name| call.method == name) =>
+        {
+            items_of(&call.receiver)
+        }
         _ => source,
     }
 }

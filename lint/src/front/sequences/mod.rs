@@ -125,20 +125,29 @@ impl Frontend<'_> {
         let index = self.index;
         let functions_of = |file: &Arc<SourceFile>| {
             let (file, instance) = (file.clone(), index.instances(file.id).next());
-            let functions = (0..file.outline.items.len()).filter(move |item| file.outline.items[*item].kind == ItemKind::Function);
+            let functions = (0..file.outline.items.len())
+                .filter(move |item| file.outline.items[*item].kind == ItemKind::Function);
             functions.filter_map(move |item| Some((instance?, item)))
         };
         let outline = |instance: ScopeId| &index.scope(instance).file.outline;
         let sites = |&(instance, item): &(ScopeId, usize)| {
             let mentions = outline(instance).mentions_in(&outline(instance).items[item].range).iter();
-            mentions.filter(|mention| self.site_kind(index.scope_at(instance, mention.name.start), mention).is_some()).count()
+            mentions
+                .filter(|mention| {
+                    self.site_kind(index.scope_at(instance, mention.name.start), mention).is_some()
+                })
+                .count()
         };
-        let calls = |&(instance, item): &(ScopeId, usize), names: &FxHashSet<u32>| outline(instance).calls_in(&outline(instance).items[item].range).any(|name| names.contains(&name));
+        let calls = |&(instance, item): &(ScopeId, usize), names: &FxHashSet<u32>| {
+            outline(instance).calls_in(&outline(instance).items[item].range).any(|name| names.contains(&name))
+        };
         let mut others: Vec<(ScopeId, usize)> = index.checked_files().iter().flat_map(functions_of).collect();
         let mut found: Vec<_> = others.extract_if(.., |function| sites(function) > 0).collect();
         let mut leading = FxHashSet::default();
         for _ in 0..MOST_CALLS {
-            leading.extend(found.drain(..).map(|(instance, item)| name_hash(&outline(instance).items[item].name)));
+            leading.extend(
+                found.drain(..).map(|(instance, item)| name_hash(&outline(instance).items[item].name)),
+            );
             found.extend(others.extract_if(.., |function| calls(function, &leading)));
             if found.is_empty() {
                 break;
@@ -147,11 +156,21 @@ impl Frontend<'_> {
         // One call is enough, since it can bring constants to a function that asks twice.
         let can_ask_twice = |function @ &(instance, item): &(ScopeId, usize)| match sites(function) {
             _ if calls(function, &leading) => true,
-            1 => all || index.scope(instance).file.text[outline(instance).items[item].range.clone()].contains("for "),
+            1 => {
+                all || index.scope(instance).file.text[outline(instance).items[item].range.clone()]
+                    .contains("for ")
+            }
             count => count > 1,
         };
-        let (entries, leading): (Vec<_>, _) = (files.iter().flat_map(functions_of).filter(can_ask_twice).collect(), Arc::new(leading.clone()));
-        entries.into_iter().map(|(instance, item)| Entry { function: index.item_in(instance, item), leading: leading.clone() }).collect()
+        let (entries, leading): (Vec<_>, _) =
+            (files.iter().flat_map(functions_of).filter(can_ask_twice).collect(), Arc::new(leading.clone()));
+        entries
+            .into_iter()
+            .map(|(instance, item)| Entry {
+                function: index.item_in(instance, item),
+                leading: leading.clone(),
+            })
+            .collect()
     }
 
     /// Follows the paths from one function.
@@ -168,9 +187,19 @@ impl FromIterator<Sequences> for Sequences {
             all.instances.extend(part.instances);
         }
         // What a function does by itself is reported there, and not again at each of its callers.
-        let inner: FxHashSet<Location> = all.refused.iter().filter(|sequence| sequence.last.call.is_none()).map(|sequence| sequence.last.location).collect();
-        all.refused.retain(|Sequence { earlier, last, .. }| last.call.is_none() || !inner.contains(&last.location) || earlier.iter().any(|(step, _)| step.call != last.call));
-        all.refused.sort_by_key(|sequence| (sequence.last.place(), sequence.earlier.len(), sequence.last.location));
+        let inner: FxHashSet<Location> = all
+            .refused
+            .iter()
+            .filter(|sequence| sequence.last.call.is_none())
+            .map(|sequence| sequence.last.location)
+            .collect();
+        all.refused.retain(|Sequence { earlier, last, .. }| {
+            last.call.is_none()
+                || !inner.contains(&last.location)
+                || earlier.iter().any(|(step, _)| step.call != last.call)
+        });
+        all.refused
+            .sort_by_key(|sequence| (sequence.last.place(), sequence.earlier.len(), sequence.last.location));
         all.refused.dedup_by_key(|sequence| sequence.last.place());
         all
     }
@@ -184,7 +213,12 @@ impl Step {
 }
 
 impl<'a> Follower<'a> {
-    fn follow(frontend: &'a Frontend<'a>, leading: &'a FxHashSet<u32>, entry: ItemRef, cancel: &'a Cancel) -> Sequences {
+    fn follow(
+        frontend: &'a Frontend<'a>,
+        leading: &'a FxHashSet<u32>,
+        entry: ItemRef,
+        cancel: &'a Cancel,
+    ) -> Sequences {
         let mut follower = Follower {
             frontend,
             leading,
@@ -217,18 +251,29 @@ impl<'a> Follower<'a> {
     fn merged(&mut self, paths: impl IntoIterator<Item = Path>) -> Vec<Path> {
         let mut kept: Vec<Path> = Vec::new();
         for path in paths {
-            let is_same = |other: &&mut Path| other.histories.len() == path.histories.len() && other.histories.iter().zip(&path.histories).all(|(a, b)| Rc::ptr_eq(a, b));
+            let is_same = |other: &&mut Path| {
+                other.histories.len() == path.histories.len()
+                    && other.histories.iter().zip(&path.histories).all(|(a, b)| Rc::ptr_eq(a, b))
+            };
             let Some(other) = kept.iter_mut().find(is_same) else {
                 kept.push(path);
                 continue;
             };
             other.assumptions.retain(|assumption| path.assumptions.contains(assumption));
-            for ((_, own), (_, theirs)) in other.locals.0.iter_mut().zip(&path.locals.0).filter(|((_, own), (_, theirs))| own.value != theirs.value) {
+            for ((_, own), (_, theirs)) in other
+                .locals
+                .0
+                .iter_mut()
+                .zip(&path.locals.0)
+                .filter(|((_, own), (_, theirs))| own.value != theirs.value)
+            {
                 (own.value, own.ty) = (self.entangled(), theirs.ty.clone());
             }
         }
         // The longest histories are nearest to a refusal.
-        kept.sort_by_key(|path| std::cmp::Reverse(path.histories.iter().map(|history| history.steps.len()).sum::<usize>()));
+        kept.sort_by_key(|path| {
+            std::cmp::Reverse(path.histories.iter().map(|history| history.steps.len()).sum::<usize>())
+        });
         kept.truncate(MOST_PATHS);
         kept
     }

@@ -23,7 +23,11 @@ pub(super) fn truth(holds: bool) -> Known {
 impl Follower<'_> {
     pub(super) fn context<'p>(&self, path: &'p Path) -> Option<Context<'p>> {
         let (function, _) = self.stack.last()?;
-        Some(Context { place: Place { scope: path.scope.unwrap_or(function.place.scope), ..function.place }, origin: function.origin, locals: &path.locals })
+        Some(Context {
+            place: Place { scope: path.scope.unwrap_or(function.place.scope), ..function.place },
+            origin: function.origin,
+            locals: &path.locals,
+        })
     }
 
     pub(super) fn entangled(&mut self) -> Known {
@@ -43,25 +47,44 @@ impl Follower<'_> {
         let direct = match expr {
             syn::Expr::Paren(syn::ExprParen { expr, .. })
             | syn::Expr::Reference(syn::ExprReference { expr, .. })
-            | syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => return self.value(expr, path),
+            | syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+                return self.value(expr, path);
+            }
             syn::Expr::Path(name) => path.locals.named(&name.path).map(|local| local.value.clone()),
-            syn::Expr::Field(field) => Some(self.value(&field.base, path).part(&lower::member_name(&field.member))),
+            syn::Expr::Field(field) => {
+                Some(self.value(&field.base, path).part(&lower::member_name(&field.member)))
+            }
             syn::Expr::Call(call) => match (lower::place_name(&call.func).as_deref(), call.args.first()) {
                 (Some("Ok"), Some(content)) => Some(Known::Result(Some(self.value(content, path).into()))),
                 (Some("Err"), _) => Some(Known::Result(None)),
                 _ => None,
             },
-            syn::Expr::MethodCall(call) => match (call.method.to_string().as_str(), self.value(&call.receiver, path)) {
-                ("clone", same) | ("map_err" | "context" | "with_context", same @ Known::Result(_)) => Some(same),
-                ("is_ok", Known::Result(content)) => Some(truth(content.is_some())),
-                ("is_err", Known::Result(content)) => Some(truth(content.is_none())),
-                (name, Known::Result(Some(content))) if name == "expect" || name.starts_with("unwrap") => Some(Known::clone(&content)),
-                ("unwrap_or", Known::Result(None)) => call.args.first().map(|fallback| self.value(fallback, path)),
-                _ => None,
-            },
+            syn::Expr::MethodCall(call) => {
+                match (call.method.to_string().as_str(), self.value(&call.receiver, path)) {
+                    ("clone", same) | ("map_err" | "context" | "with_context", same @ Known::Result(_)) => {
+                        Some(same)
+                    }
+                    ("is_ok", Known::Result(content)) => Some(truth(content.is_some())),
+                    ("is_err", Known::Result(content)) => Some(truth(content.is_none())),
+                    (name, Known::Result(Some(content)))
+                        if name == "expect" || name.starts_with("unwrap") =>
+                    {
+                        Some(Known::clone(&content))
+                    }
+                    ("unwrap_or", Known::Result(None)) => {
+                        call.args.first().map(|fallback| self.value(fallback, path))
+                    }
+                    _ => None,
+                }
+            }
             _ => None,
         };
-        let constant = || self.frontend.constant(self.context(path)?, expr, None).ok().map(|constant| Known::Constant(constant.into()));
+        let constant = || {
+            self.frontend
+                .constant(self.context(path)?, expr, None)
+                .ok()
+                .map(|constant| Known::Constant(constant.into()))
+        };
         direct.or_else(constant).unwrap_or_else(|| self.computed(expr, path))
     }
 
@@ -74,18 +97,28 @@ impl Follower<'_> {
     /// The ways that a condition with this `value` can go. `text` tells it from others on the same inputs.
     pub(super) fn decide(&mut self, value: &Known, text: String, path: Path) -> Vec<(Path, bool)> {
         let input = match value {
-            Known::Constant(constant) => return constant.value.as_scalar().map(|truth| (path, truth.is_one())).into_iter().collect(),
+            Known::Constant(constant) => {
+                return constant.value.as_scalar().map(|truth| (path, truth.is_one())).into_iter().collect();
+            }
             Known::Input(input) if !input.sources.iter().any(|source| source == ANYTHING) => input,
             _ => return Vec::new(),
         };
-        let overlaps = |other: &[String]| input.sources.iter().any(|a| other.iter().any(|b| a.starts_with(b) || b.starts_with(a)));
+        let overlaps = |other: &[String]| {
+            input.sources.iter().any(|a| other.iter().any(|b| a.starts_with(b) || b.starts_with(a)))
+        };
         match path.assumptions.iter().find(|assumption| overlaps(&assumption.sources)).cloned() {
-            Some(earlier) if earlier.text == text && earlier.sources == input.sources => vec![(path, earlier.holds)],
+            Some(earlier) if earlier.text == text && earlier.sources == input.sources => {
+                vec![(path, earlier.holds)]
+            }
             Some(_) => Vec::new(),
             None => [true, false]
                 .map(|holds| {
                     let mut way = path.clone();
-                    way.assumptions.push(Rc::new(Assumption { text: text.clone(), sources: input.sources.clone(), holds }));
+                    way.assumptions.push(Rc::new(Assumption {
+                        text: text.clone(),
+                        sources: input.sources.clone(),
+                        holds,
+                    }));
                     (way, holds)
                 })
                 .into(),
@@ -96,19 +129,37 @@ impl Follower<'_> {
     pub(super) fn matches(&self, pat: &syn::Pat, value: &Known, path: &Path) -> Option<bool> {
         match (pat, value) {
             (syn::Pat::Wild(_) | syn::Pat::Rest(_), _) => Some(true),
-            (syn::Pat::Ident(syn::PatIdent { ident, subpat: None, .. }), _) if !lower::is_capitalized(ident) => Some(true),
-            (syn::Pat::Type(syn::PatType { pat, .. }) | syn::Pat::Paren(syn::PatParen { pat, .. }), _) => self.matches(pat, value, path),
-            (syn::Pat::Or(or), Known::Result(_)) => or.cases.iter().try_fold(false, |any, case| Some(any || self.matches(case, value, path)?)),
-            (syn::Pat::TupleStruct(variant), Known::Result(content)) => match (variant.path.is_ident("Ok"), content, variant.elems.first()?) {
-                (true, Some(content), inner) => self.matches(inner, content, path),
-                (false, None, inner) => Some(self.matches(inner, &Known::Nothing, path).unwrap_or_else(|| text_of(inner).contains("Refused"))),
-                _ => Some(false),
-            },
+            (syn::Pat::Ident(syn::PatIdent { ident, subpat: None, .. }), _)
+                if !lower::is_capitalized(ident) =>
+            {
+                Some(true)
+            }
+            (syn::Pat::Type(syn::PatType { pat, .. }) | syn::Pat::Paren(syn::PatParen { pat, .. }), _) => {
+                self.matches(pat, value, path)
+            }
+            (syn::Pat::Or(or), Known::Result(_)) => {
+                or.cases.iter().try_fold(false, |any, case| Some(any || self.matches(case, value, path)?))
+            }
+            (syn::Pat::TupleStruct(variant), Known::Result(content)) => {
+                match (variant.path.is_ident("Ok"), content, variant.elems.first()?) {
+                    (true, Some(content), inner) => self.matches(inner, content, path),
+                    (false, None, inner) => Some(
+                        self.matches(inner, &Known::Nothing, path)
+                            .unwrap_or_else(|| text_of(inner).contains("Refused")),
+                    ),
+                    _ => Some(false),
+                }
+            }
             (_, Known::Constant(_)) => {
                 let mut probe = path.clone();
                 probe.locals.declare("__matched", Binding { value: value.clone(), ..Binding::default() });
                 let test: syn::Expr = syn::parse_quote!(match __matched { #pat => true, _ => false });
-                self.frontend.constant(self.context(&probe)?, &test, Some(&Type::Bool)).ok()?.value.as_scalar().map(anosy_query::Int::is_one)
+                self.frontend
+                    .constant(self.context(&probe)?, &test, Some(&Type::Bool))
+                    .ok()?
+                    .value
+                    .as_scalar()
+                    .map(anosy_query::Int::is_one)
             }
             _ => None,
         }
@@ -121,7 +172,11 @@ impl Follower<'_> {
         let (mut sources, identity) = (search.sources, self.fresh_identity());
         sources.sort();
         sources.dedup();
-        if sources.is_empty() { Known::input(identity) } else { Known::Input(Rc::new(Input { identity, sources })) }
+        if sources.is_empty() {
+            Known::input(identity)
+        } else {
+            Known::Input(Rc::new(Input { identity, sources }))
+        }
     }
 }
 
@@ -138,14 +193,25 @@ impl Visit<'_> for Matters<'_, '_> {
     fn visit_expr(&mut self, expr: &syn::Expr) {
         match expr {
             _ if self.found => {}
-            syn::Expr::Return(_) | syn::Expr::Break(_) | syn::Expr::Continue(_) | syn::Expr::Try(_) | syn::Expr::Assign(_) => self.found = true,
+            syn::Expr::Return(_)
+            | syn::Expr::Break(_)
+            | syn::Expr::Continue(_)
+            | syn::Expr::Try(_)
+            | syn::Expr::Assign(_) => self.found = true,
             _ => visit::visit_expr(self, expr),
         }
     }
 
     fn visit_ident(&mut self, name: &syn::Ident) {
-        let is_marker = self.follower.stack.last().is_some_and(|(function, _)| function.mention(self.follower.frontend, name).is_some());
-        self.found |= is_marker || self.follower.leading.contains(&name_hash(&name.to_string())) || name == "unwrap" || name == "expect";
+        let is_marker = self
+            .follower
+            .stack
+            .last()
+            .is_some_and(|(function, _)| function.mention(self.follower.frontend, name).is_some());
+        self.found |= is_marker
+            || self.follower.leading.contains(&name_hash(&name.to_string()))
+            || name == "unwrap"
+            || name == "expect";
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {

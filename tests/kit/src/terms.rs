@@ -1,11 +1,10 @@
 //! Random terms, and enumeration as the truth about them.
-#![allow(dead_code, reason = "each test binary uses a part")]
 
 use anosy_query::term::{Binary, Id, Linear, Node, Terms, Unary};
 use anosy_query::{Int, Interval, Query};
 use fastrand::Rng;
 
-pub(crate) fn ranges(rng: &mut Rng) -> Vec<Interval> {
+pub fn ranges(rng: &mut Rng) -> Vec<Interval> {
     let widths: &[i64] =
         rng.choice([&[900][..], &[70, 70], &[150, 20], &[14, 14, 14], &[3, 3, 3, 3, 3, 3], &[1; 9]]).unwrap();
     let side = |width: &i64| {
@@ -15,7 +14,7 @@ pub(crate) fn ranges(rng: &mut Rng) -> Vec<Interval> {
     widths.iter().map(side).collect()
 }
 
-pub(crate) fn points(ranges: &[Interval]) -> Vec<Vec<Int>> {
+pub fn points(ranges: &[Interval]) -> Vec<Vec<Int>> {
     ranges.iter().fold(vec![Vec::new()], |points, range| {
         let values = range.lo.to::<i64>().unwrap()..=range.hi.to::<i64>().unwrap();
         values
@@ -25,28 +24,28 @@ pub(crate) fn points(ranges: &[Interval]) -> Vec<Vec<Int>> {
 }
 
 /// Builds random terms, and works out their values at every point without any simplification.
-pub(crate) struct Generator<'a> {
-    pub(crate) rng: &'a mut Rng,
-    pub(crate) terms: Terms,
-    pub(crate) points: Vec<Vec<Int>>,
+pub struct Generator<'a> {
+    pub rng: &'a mut Rng,
+    pub terms: Terms,
+    pub points: Vec<Vec<Int>>,
 }
 
 /// A term with its value at each point.
-pub(crate) type Sampled = (Id, Vec<Int>);
+pub type Sampled = (Id, Vec<Int>);
 
 impl<'a> Generator<'a> {
-    pub(crate) fn new(rng: &'a mut Rng, ranges: &[Interval]) -> Self {
+    pub fn new(rng: &'a mut Rng, ranges: &[Interval]) -> Self {
         Generator { rng, terms: Terms::new(ranges.to_vec()), points: points(ranges) }
     }
 
-    pub(crate) fn query(&mut self) -> Query {
+    pub fn query(&mut self) -> Query {
         let result = if self.rng.u8(..4) == 0 { self.number(1).0 } else { self.condition(2).0 };
         let result = self.terms.clamp(result, &Interval::new(-1, 2));
         let panics = if self.rng.u8(..10) == 0 { self.condition(1).0 } else { Id::FALSE };
         Query::new(&mut self.terms, Id::TRUE, panics, &[result])
     }
 
-    pub(crate) fn condition(&mut self, depth: u32) -> Sampled {
+    pub fn condition(&mut self, depth: u32) -> Sampled {
         let choice = if depth == 0 { 0 } else { self.rng.u8(..8) };
         if choice > 4 {
             let parts = [self.condition(depth - 1), self.condition(depth - 1)];
@@ -71,7 +70,7 @@ impl<'a> Generator<'a> {
         })
     }
 
-    pub(crate) fn number(&mut self, depth: u32) -> Sampled {
+    pub fn number(&mut self, depth: u32) -> Sampled {
         use Binary::*;
         match if depth == 0 { 0 } else { self.rng.u8(..12) } {
             0 => {
@@ -122,9 +121,4 @@ impl<'a> Generator<'a> {
         let values = self.points.iter().enumerate().map(value).collect();
         (self.terms.make(node(&operands.iter().map(|(id, _)| *id).collect::<Vec<_>>())), values)
     }
-}
-
-/// The rounds of a property test; `ANOSY_TEST_SCALE` multiplies them for a longer run.
-pub(crate) fn seeds(rounds: u64) -> std::ops::Range<u64> {
-    0..rounds * std::env::var("ANOSY_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }

@@ -1,0 +1,16 @@
+//! The real binary, on real projects. One test binary, since each costs a link.
+
+mod cache;
+mod conformance;
+mod differential;
+mod docs;
+mod examples;
+mod files;
+mod fixtures;
+mod formats;
+mod fuzz;
+mod harness;
+mod limits;
+mod lsp;
+mod settings;
+mod synth;

@@ -1,0 +1,236 @@
+//! Stored records: old ones open, and damaged ones give no answer and stay as they are.
+
+use std::io::Write;
+use std::sync::{Arc, Mutex};
+
+use anosy::{Error, Monitor, Reason, Secret, Store, StoreError, downgrade, downgrade_async};
+use sha2::{Digest, Sha256};
+use testkit::postgres::Cluster;
+
+use crate::grid::{UserLoc, ask_nearby, reason};
+
+const HOME: UserLoc = UserLoc { x: 300, y: 200 };
+const SUBJECT: &str = "user:ada/location";
+const RECORD: &str = include_str!("../../../tests/formats/record-1.txt");
+
+/// A store of one record, whose swaps can be made to fail or to wait.
+#[derive(Clone, Default)]
+struct Single {
+    record: Arc<Mutex<Option<String>>>,
+    is_broken: Arc<Mutex<bool>>,
+}
+
+impl Store for Single {
+    fn load(&self, _: &str) -> Result<Option<String>, StoreError> {
+        Ok(self.record.lock().unwrap().clone())
+    }
+
+    fn swap(&self, _: &str, _: Option<&str>, new: Option<&str>) -> Result<bool, StoreError> {
+        if *self.is_broken.lock().unwrap() {
+            return Err(StoreError::new("out of order"));
+        }
+        *self.record.lock().unwrap() = new.map(str::to_owned);
+        Ok(true)
+    }
+}
+
+fn ask_with(record: &str, subject: &str) -> (Result<bool, Error>, Option<String>) {
+    let store = Single { record: Arc::new(Mutex::new(Some(record.to_owned()))), ..Single::default() };
+    let result =
+        ask_nearby(&Monitor::builder().with_store(store.clone()).protect(subject, HOME).unwrap(), 400, 200);
+    (result, store.load("").unwrap())
+}
+
+#[track_caller]
+fn assert_is_the_sample(monitor: &Monitor) {
+    let loc = monitor.protect(SUBJECT, HOME).unwrap();
+    assert_eq!(
+        (loc.remaining().unwrap().exact(), reason(ask_nearby(&loc, 400, 200))),
+        (Some(5101.into()), Reason::Policy)
+    );
+    assert!(!ask_nearby(&loc, 200, 150).unwrap());
+    assert_eq!(monitor.history(SUBJECT).unwrap().len(), 3);
+}
+
+#[test]
+fn sqlite_of_format_1_opens_and_other_files_do_not() {
+    let directory = tempfile::tempdir().unwrap();
+    let open = |name: &str, sql: &str| {
+        let path = directory.path().join(name);
+        rusqlite::Connection::open(&path)
+            .unwrap()
+            .execute_batch(&format!("{}{sql}", include_str!("../../../tests/formats/sqlite-1.sql")))
+            .unwrap();
+        Monitor::open(path)
+    };
+    assert_is_the_sample(&open("sample", "").unwrap());
+    assert!(
+        open("later", "UPDATE anosy_format SET version = 2")
+            .unwrap_err()
+            .to_string()
+            .contains("format version 2")
+    );
+    let tableless = open("dropped", "DROP TABLE anosy_knowledge").unwrap();
+    assert!(matches!(ask_nearby(&tableless.protect(SUBJECT, HOME).unwrap(), 400, 200), Err(Error::Store(_))));
+    let path = directory.path().join("text");
+    std::fs::write(&path, RECORD).unwrap();
+    assert!(Monitor::open(&path).unwrap_err().to_string().contains("not a database"));
+    assert_eq!(std::fs::read_to_string(path).unwrap(), RECORD);
+}
+
+#[test]
+fn postgresql_of_format_1_opens_and_a_later_one_does_not() {
+    let cluster = Cluster::start();
+    let url = cluster.create_database("sample");
+    cluster.sql("sample", include_str!("../../../tests/formats/postgres-1.sql"));
+    let monitor = Monitor::connect(&url).unwrap();
+    assert_is_the_sample(&monitor);
+    cluster.sql("sample", "UPDATE anosy_format SET version = 2");
+    assert!(Monitor::connect(&url).unwrap_err().to_string().contains("format version 2"));
+    cluster.control("stop");
+    assert!(matches!(ask_nearby(&monitor.protect(SUBJECT, HOME).unwrap(), 200, 200), Err(Error::Store(_))));
+}
+
+#[test]
+fn a_damaged_record_is_an_error_and_is_kept() {
+    let without_an_answer: String = RECORD
+        .split_inclusive('\n')
+        .enumerate()
+        .filter(|(line, _)| *line != 1)
+        .map(|(_, text)| text)
+        .collect();
+    let truncated = (0..RECORD.len()).map(|length| RECORD[..length].to_owned());
+    for damaged in truncated.chain([
+        without_an_answer,
+        RECORD.replace("-100", "-101"),
+        RECORD.replace("\"version\":1", "\"version\":2"),
+    ]) {
+        let (result, kept) = ask_with(&damaged, SUBJECT);
+        assert!(
+            matches!(result, Err(Error::Store(_))) && kept.as_ref() == Some(&damaged),
+            "{result:?} for {damaged}"
+        );
+    }
+    assert!(matches!(ask_with(RECORD, "someone else").0, Err(Error::Store(_))));
+}
+
+/// The checksum is put right after the mutation, so that the reader behind it is reached.
+#[test]
+fn any_record_gives_a_result_and_no_panic() {
+    let body = &RECORD.as_bytes()[..RECORD.len() - 65];
+    let words = [
+        "0",
+        "9",
+        "-",
+        "%",
+        "%2",
+        "\"",
+        "[",
+        "]",
+        ",",
+        "\n",
+        " ",
+        "mul",
+        "div",
+        "mod",
+        "ite",
+        "all",
+        "not",
+        "sqrt",
+        "var 1",
+        "99999999999999999999999",
+    ];
+    let mut read = 0;
+    for seed in testkit::seeds(5000) {
+        let body =
+            String::from_utf8_lossy(&testkit::mutated(&mut fastrand::Rng::with_seed(seed), body, &words))
+                .into_owned();
+        let sealed = format!("{body}{:x}\n", Sha256::digest(format!("{}:{SUBJECT}{body}", SUBJECT.len())));
+        let (result, _) = std::panic::catch_unwind(|| ask_with(&sealed, SUBJECT))
+            .unwrap_or_else(|_| panic!("seed {seed}: {sealed}"));
+        read += usize::from(!matches!(result, Err(Error::Store(_) | Error::FieldsChanged { .. })));
+    }
+    assert!(read > 100, "{read}");
+}
+
+#[test]
+fn an_answer_that_cannot_be_recorded_is_not_given() {
+    let store = Single::default();
+    let loc = Monitor::builder().with_store(store.clone()).protect(SUBJECT, HOME).unwrap();
+    *store.is_broken.lock().unwrap() = true;
+    assert_eq!(ask_nearby(&loc, 200, 200).unwrap_err().to_string(), "knowledge store: out of order");
+    *store.is_broken.lock().unwrap() = false;
+    assert!(ask_nearby(&loc, 400, 200).unwrap());
+}
+
+#[tokio::test]
+async fn a_slow_store_holds_up_neither_the_executor_nor_other_subjects() {
+    let store = Single::default();
+    let monitor = Monitor::builder().with_store(store.clone());
+    let [slow, other] = ["slow", "other"].map(|subject| monitor.protect(subject, HOME).unwrap());
+    let (release, released) = std::sync::mpsc::channel::<()>();
+    let (hold, held) = tokio::sync::oneshot::channel();
+    std::thread::spawn(move || (store.is_broken.lock().unwrap(), hold.send(()), released.recv()).2);
+    held.await.unwrap();
+    let waiting = tokio::spawn(downgrade_async!(slow, |l| l.x > 200));
+    tokio::task::yield_now().await;
+    assert!(downgrade_async!(other, |l| l.x >= 0).await.unwrap() && !waiting.is_finished());
+    drop(release);
+    assert!(waiting.await.unwrap().unwrap());
+}
+
+#[test]
+fn neither_the_store_nor_the_events_hold_the_secret() {
+    #[derive(Secret)]
+    #[anosy(policy(size > 1000))]
+    struct Salary(#[anosy(range = 0..1_000_000)] u32);
+
+    #[derive(Clone, Default)]
+    struct Log(Arc<Mutex<Vec<u8>>>);
+
+    impl Write for Log {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0.lock().unwrap().write(bytes)
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let (log, store) = (Log::default(), Single::default());
+    let (writer, monitor) = (log.clone(), Monitor::builder().with_store(store.clone()));
+    // The global subscriber, since `tracing` remembers for all threads whether an event has any.
+    tracing_subscriber::fmt()
+        .with_max_level(tracing::Level::DEBUG)
+        .with_writer(move || writer.clone())
+        .init();
+    let salary = monitor.protect("payroll", Salary(765_432)).unwrap();
+    assert!(
+        downgrade!(salary, |s| s.0 > 500_000).unwrap() && downgrade!(salary, |s| s.0 == 600_000).is_err()
+    );
+    let record = store.load("").unwrap().unwrap();
+    assert!(downgrade!(monitor.protect("payroll", Salary(123_456)).unwrap(), |s| s.0 > 5).is_err());
+    monitor.renew("payroll").unwrap();
+
+    let log = String::from_utf8(log.0.lock().unwrap().clone()).unwrap();
+    let events: Vec<&str> = log
+        .lines()
+        .filter(|line| line.contains("payroll"))
+        .map(|line| line.split_once("anosy: ").unwrap().1)
+        .collect();
+    assert!(
+        events
+            .iter()
+            .map(|event| event.split(' ').next().unwrap())
+            .eq(["answered", "refused", "failed", "renewed"]),
+        "{events:?}"
+    );
+    assert!(
+        events
+            .iter()
+            .chain([&record.as_str()])
+            .all(|text| !text.contains("765432") && !text.contains("123456"))
+            && !events[0].contains("true\"")
+    );
+}

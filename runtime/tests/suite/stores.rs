@@ -1,0 +1,198 @@
+//! One suite for every store.
+
+use anosy::{Error, Monitor, Reason, Secret, downgrade, downgrade_async, would_answer};
+use testkit::postgres::Cluster;
+
+use crate::grid::{UserLoc, ask_nearby, nearby, reason};
+
+const HOME: UserLoc = UserLoc { x: 300, y: 200 };
+
+/// `open` gives another monitor on the same knowledge, as after a restart or on another machine.
+fn suite(open: impl Fn() -> Monitor) {
+    let cases: [fn(&dyn Fn() -> Monitor); 7] = [
+        answers_are_shared,
+        subjects_are_any_text,
+        a_changed_secret_needs_renewing,
+        types_and_policies_can_change,
+        records_are_bounded,
+        it_works_from_tokio,
+        monitors_race,
+    ];
+    cases.iter().for_each(|case| case(&open));
+}
+
+#[test]
+fn in_memory() {
+    let monitor = Monitor::builder().cache_bytes(0).in_memory();
+    suite(|| monitor.clone());
+}
+
+#[test]
+fn on_sqlite() {
+    let directory = tempfile::tempdir().unwrap();
+    suite(|| Monitor::open(directory.path().join("knowledge.db")).unwrap());
+}
+
+#[test]
+fn on_postgresql() {
+    let cluster = Cluster::start();
+    let url = cluster
+        .create_database("suite")
+        .replace("disable", &format!("verify-full&sslrootcert={}", cluster.certificate().display()));
+    suite(|| Monitor::connect(&url).unwrap());
+
+    let _connected = Monitor::connect(&url).unwrap();
+    assert_eq!(
+        cluster.sql(
+            "postgres",
+            "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE datname = 'suite'"
+        ),
+        "t"
+    );
+    let untrusted = Monitor::connect(url.split("&sslrootcert").next().unwrap()).unwrap_err();
+    assert!(untrusted.to_string().contains("invalid peer certificate"), "{untrusted}");
+}
+
+fn answers_are_shared(open: &dyn Fn() -> Monitor) {
+    let (first, second) = (open().protect("shared", HOME).unwrap(), open().protect("shared", HOME).unwrap());
+    assert!(would_answer!(second, |l| nearby(l, 400, 200)).unwrap());
+    assert!(ask_nearby(&first, 200, 200).unwrap());
+    assert_eq!(reason(ask_nearby(&second, 400, 200)), Reason::Policy);
+    assert!(ask_nearby(&second, 200, 200).unwrap() && ask_nearby(&second, 300, 200).unwrap());
+    assert_eq!(first.remaining().unwrap().exact(), Some(5101.into()));
+    let history = open().history("shared").unwrap();
+    assert!(
+        history.len() == 2
+            && history.iter().all(|entry| entry.answer == "true" && entry.site.contains("grid.rs:"))
+    );
+    // Another user at the same spot has a history of their own.
+    assert!(ask_nearby(&open().protect("neighbour", HOME).unwrap(), 400, 200).unwrap());
+    open().forget("shared").unwrap();
+    assert_eq!(
+        (open().history("shared").unwrap(), first.remaining().unwrap().exact()),
+        (vec![], Some(160_801.into()))
+    );
+}
+
+fn subjects_are_any_text(open: &dyn Fn() -> Monitor) {
+    let long: String = (0..20_000).map(|_| fastrand::alphanumeric()).collect();
+    let subjects = [
+        "",
+        " ",
+        "a",
+        "A",
+        "a\0",
+        "a\0b",
+        "a\u{fffd}",
+        "1",
+        "01",
+        "1.0",
+        "%",
+        "'); DROP TABLE anosy_knowledge; --",
+        "é",
+        "e\u{301}",
+        "\n",
+        &long,
+    ];
+    let monitor = open();
+    subjects
+        .iter()
+        .for_each(|subject| assert!(ask_nearby(&monitor.protect(subject, HOME).unwrap(), 200, 200).unwrap()));
+    for subject in subjects {
+        assert_eq!(monitor.history(subject).unwrap().len(), 1, "{subject:?}");
+        monitor.forget(subject).unwrap();
+    }
+}
+
+fn a_changed_secret_needs_renewing(open: &dyn Fn() -> Monitor) {
+    ask_nearby(&open().protect("mover", HOME).unwrap(), 200, 200).unwrap();
+    let moved = open().protect("mover", UserLoc { x: 0, y: 0 }).unwrap();
+    assert!(matches!(ask_nearby(&moved, 0, 0), Err(Error::SecretChanged)));
+    assert!(matches!(downgrade!(moved, |l| l.x >= 0), Err(Error::SecretChanged)));
+    open().renew("mover").unwrap();
+    assert!(ask_nearby(&moved, 0, 0).unwrap());
+}
+
+fn types_and_policies_can_change(open: &dyn Fn() -> Monitor) {
+    #[derive(Secret)]
+    #[anosy(policy(size > 6000))]
+    struct Renamed {
+        #[anosy(range = 0..401)]
+        x: u16,
+        #[anosy(range = ..=400)]
+        y: u64,
+    }
+
+    #[derive(Secret)]
+    #[anosy(policy(size > 100))]
+    struct Wider {
+        #[anosy(range = 0..=500)]
+        x: i32,
+        #[anosy(range = 0..=400)]
+        y: i32,
+    }
+
+    let monitor = open();
+    ask_nearby(&monitor.protect("evolving", HOME).unwrap(), 200, 200).unwrap();
+    let renamed = monitor.protect("evolving", Renamed { x: 300, y: 200 }).unwrap();
+    assert_eq!(reason(downgrade!(renamed, |l| l.x > 250)), Reason::Policy);
+    assert!(downgrade!(renamed, |l| l.x > 200).unwrap());
+    let wider = monitor.protect("evolving", Wider { x: 300, y: 200 }).unwrap();
+    let error = downgrade!(wider, |l| l.x > 200).unwrap_err();
+    assert!(
+        matches!(&error, Error::FieldsChanged { stored, current, .. } if stored.contains("x: 0..=400") && current.contains("x: 0..=500")),
+        "{error}"
+    );
+    assert_eq!(monitor.history("evolving").unwrap().len(), 2);
+}
+
+fn records_are_bounded(open: &dyn Fn() -> Monitor) {
+    #[derive(Secret)]
+    #[anosy(policy(size > 1))]
+    struct Big(u64);
+
+    let monitor = open();
+    let big = monitor.protect("endless", Big(u64::MAX)).unwrap();
+    let listed: Vec<u64> = (0..20_000).map(|n| 3 * n + 1).collect();
+    assert!(matches!(
+        reason(downgrade!(big, |b| listed.contains(&b.0))),
+        Reason::RecordFull | Reason::Budget
+    ));
+    let above = |least: u64| downgrade!(big, |b| b.0 > 10 * least);
+    let answered = (1..).take_while(|least| above(*least).is_ok()).count();
+    assert_eq!(
+        (answered, reason(above(9999)), monitor.history("endless").unwrap().len()),
+        (512, Reason::RecordFull, 512)
+    );
+    assert!(above(7).unwrap());
+}
+
+fn it_works_from_tokio(open: &dyn Fn() -> Monitor) {
+    tokio::runtime::Builder::new_current_thread().build().unwrap().block_on(async {
+        let (loc, x) = (open().protect("async", HOME).unwrap(), 200);
+        assert!(
+            tokio::spawn(async move { downgrade_async!(loc, |l| nearby(l, x, 200)).await })
+                .await
+                .unwrap()
+                .unwrap()
+        );
+        assert_eq!(reason(ask_nearby(&open().protect("async", HOME).unwrap(), 400, 200)), Reason::Policy);
+    });
+}
+
+/// Either question alone is fine, and both together are not.
+fn monitors_race(open: &dyn Fn() -> Monitor) {
+    let (monitors, start) = ([(open(), 200), (open(), 400)], std::sync::Barrier::new(2));
+    let race = |(monitor, x): &(Monitor, i32)| -> Vec<bool> {
+        let round = |round| {
+            let loc = monitor.protect(format!("race {round}"), HOME).unwrap();
+            start.wait();
+            ask_nearby(&loc, *x, 200).is_ok()
+        };
+        (0..40).map(round).collect()
+    };
+    let [first, second] = std::thread::scope(|scope| {
+        monitors.each_ref().map(|racer| scope.spawn(|| race(racer))).map(|thread| thread.join().unwrap())
+    });
+    assert!(first.iter().zip(&second).all(|(first, second)| first != second));
+}
