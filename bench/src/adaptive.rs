@@ -64,7 +64,7 @@ impl Caller {
     }
 
     fn bisection(&mut self) {
-        let mut windows = [(-1, SIDE); 2];
+        let mut windows = [(-1i64, SIDE); 2];
         for axis in [0, 1].into_iter().cycle().take(46) {
             let middle = windows[axis].0.midpoint(windows[axis].1);
             if let Some(answer) = self.ask(Shape::HalfPlane(1 - axis as i64, axis as i64, middle)) {

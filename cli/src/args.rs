@@ -79,7 +79,7 @@ pub(crate) struct Common {
     /// Take all packages, which is the default
     #[arg(long = "workspace", global = true, hide = true)]
     _workspace: bool,
-    /// Boxes in each approximation [default: from the settings, or 3]
+    /// Boxes in each approximation; 0 for sizes and verdicts alone [default: from the settings, or 3]
     #[arg(long, global = true, value_name = "K", value_parser = boxes)]
     pub(crate) boxes: Option<usize>,
     /// Neither read nor write the cache in the target directory
@@ -194,5 +194,5 @@ fn rule_name(name: &str) -> Result<String, String> {
 }
 
 fn boxes(text: &str) -> Result<usize, String> {
-    Settings::check_boxes(text.parse().unwrap_or(0))
+    Settings::check_boxes(text.parse().unwrap_or(usize::MAX))
 }

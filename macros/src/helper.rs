@@ -87,8 +87,8 @@ fn definition(
         }
     });
     let (output, visit) = (&signature.output, hidden("visit"));
-    let probe = Probe::new(lowered, syn::parse2(quote!(|#(#params),*| #output #block))?);
-    let probing = probe.statements(support, |closure| quote!(let _ = #closure;));
+    let probe = Probe::new(support, lowered, syn::parse2(quote!(|#(#params),*| #output #block))?);
+    let probing = probe.statements(|closure| quote!(let _ = #closure;));
     let (body, names) = (names::embed(lowered)?, names::resolve(lowered, &probe, support));
     Ok(quote! {
         fn helper() -> #support::Loaded {

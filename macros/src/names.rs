@@ -32,7 +32,7 @@ pub(crate) fn resolve(lowered: &Lowered, probe: &Probe, support: &TokenStream) -
         }
         None => twin_item(path, "helper", support),
     });
-    let methods = probe.lookups(support);
+    let methods = probe.lookups();
     quote!(#support::Names { types: &[#(#types),*], captures: &[#(#captures),*], functions: &[#(#functions),*], methods: &[#(#methods),*] })
 }
 

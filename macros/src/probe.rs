@@ -14,6 +14,7 @@ use crate::names::method_key;
 use crate::{hidden, located};
 
 pub(crate) struct Probe {
+    support: TokenStream,
     closure: Option<syn::ExprClosure>,
     bindings: Vec<syn::Ident>,
     calls: Vec<Call>,
@@ -27,39 +28,35 @@ struct Call {
 }
 
 impl Probe {
-    pub(crate) fn new(lowered: &Lowered, mut closure: syn::ExprClosure) -> Probe {
-        let mut probe = Probe { closure: None, bindings: lowered.bindings.clone(), calls: Vec::new() };
+    pub(crate) fn new(support: &TokenStream, lowered: &Lowered, mut closure: syn::ExprClosure) -> Probe {
+        let mut probe = Probe {
+            support: support.clone(),
+            closure: None,
+            bindings: lowered.bindings.clone(),
+            calls: Vec::new(),
+        };
         probe.visit_expr_closure_mut(&mut closure);
         probe.closure = Some(closure).filter(|_| !probe.calls.is_empty());
         probe
     }
 
     /// Declares the slots and has `type_check` use the copy.
-    pub(crate) fn statements(
-        &self,
-        support: &TokenStream,
-        type_check: impl FnOnce(syn::ExprClosure) -> TokenStream,
-    ) -> TokenStream {
+    pub(crate) fn statements(&self, type_check: impl FnOnce(syn::ExprClosure) -> TokenStream) -> TokenStream {
+        let support = &self.support;
         let slots = self.calls.iter().map(|Call { slot, method, .. }| {
             let key = method_key(method);
             quote!(let #slot = #support::Slot::<_, #key>::new();)
         });
-        let checked = self.closure.clone().map(|closure| {
-            let body = &closure.body;
-            type_check(syn::ExprClosure {
-                body: parse_quote!({ #support::never(); #body }),
-                ..closure.clone()
-            })
-        });
+        let checked = self.closure.clone().map(type_check);
         // Lowering took these names for variables. rustc objects to `name @ _` if one is a constant.
         let bound = self.bindings.iter().filter(|name| *name != "self" && !lower::is_capitalized(name));
         quote!(#(#slots)* #checked { #(let #bound @ _ = ();)* })
     }
 
     /// For each call, an expression for its name and the `#[query]` method that it may mean.
-    pub(crate) fn lookups(&self, support: &TokenStream) -> Vec<TokenStream> {
+    pub(crate) fn lookups(&self) -> Vec<TokenStream> {
         let lookup = |Call { slot, method, is_required }: &Call| {
-            let (support, name) = (located(support, method.span()), lower::name_of(method));
+            let (support, name) = (located(&self.support, method.span()), lower::name_of(method));
             let slot = syn::Ident::new(&slot.to_string(), slot.span().located_at(method.span()));
             match is_required {
                 true => quote_spanned!(method.span()=> (#name, #support::require_method(#slot))),
@@ -99,6 +96,13 @@ impl VisitMut for Probe {
             }
             _ => {}
         }
+    }
+
+    /// rustc borrow-checks a closure even if the code that makes it is unreachable.
+    fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
+        visit_mut::visit_expr_closure_mut(self, closure);
+        let (support, body) = (&self.support, &closure.body);
+        closure.body = parse_quote!({ #support::never(); #body });
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut syn::Stmt) {

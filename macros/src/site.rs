@@ -16,8 +16,8 @@ pub(crate) fn expand(input: &SiteInput, verb: &str) -> syn::Result<TokenStream> 
     let protected = &input.secret;
     // The closure is never run. It only borrows, so that the public values can still be read.
     let closure = syn::ExprClosure { capture: None, ..input.closure.clone() };
-    let probe = Probe::new(&lowered, closure.clone());
-    let probing = probe.statements(&support, |closure| quote!(#support::type_check(#secret, #closure);));
+    let probe = Probe::new(&support, &lowered, closure.clone());
+    let probing = probe.statements(|closure| quote!(#support::type_check(#secret, #closure);));
     let (body, names) = (names::embed(&lowered)?, names::resolve(&lowered, &probe, &support));
     let (at_secret, at_closure) = (located(&support, protected.span()), located(&support, closure.span()));
     let handle = quote_spanned!(protected.span()=> #at_secret::protected(&#protected));

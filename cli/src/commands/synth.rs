@@ -19,6 +19,9 @@ type Wanted = BTreeMap<PathBuf, (Location, Approximation)>;
 
 pub(crate) fn run(common: &Common, only_check: bool) -> Result {
     let mut session = Session::open(common, None, true)?;
+    if session.report.sites().any(|site| site.asked.as_ref().is_ok_and(|asked| asked.problem.boxes == 0)) {
+        return Err("`synth` needs at least one box; pass `--boxes` or change the setting".to_owned());
+    }
     let committed = Committed::at(&session.workspace().root);
     let wanted = wanted(&mut session, &committed);
     let report = &session.report;

@@ -68,7 +68,8 @@ fn it_runs_directly_and_through_cargo_and_keeps_its_first_flag() {
     );
     assert_eq!(run(&project, "--format json").json(), expected);
     run(&project, "--format json synth").expect(2, "go after its name");
-    run(&project, "--boxes 0").expect(2, "from 1 to 32");
+    run(&project, "--boxes 33").expect(2, "from 0 to 32");
+    run(&project, "synth --boxes 0").expect(2, "at least one box");
     run(&project, "--version").expect(0, &format!("cargo-anosy 0.1.0 (Z3 {})", anosy_lint::z3_version()));
     run(&project, "completions bash").expect(0, "--manifest-path");
 }

@@ -12,7 +12,7 @@ use crate::rules::{self, Level};
 /// The settings that apply to a package.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
-    /// How many boxes each approximation may have.
+    /// How many boxes each approximation may have. With 0 none is synthesized.
     pub boxes: usize,
     /// The levels that differ from the rules' own.
     pub levels: BTreeMap<String, Level>,
@@ -87,11 +87,7 @@ impl Settings {
     /// Checks a number of boxes.
     pub fn check_boxes(boxes: usize) -> Result<usize, String> {
         let most = Approximation::MOST_BOXES;
-        if (1..=most).contains(&boxes) {
-            Ok(boxes)
-        } else {
-            Err(format!("the number of boxes must be from 1 to {most}"))
-        }
+        if boxes <= most { Ok(boxes) } else { Err(format!("the number of boxes must be from 0 to {most}")) }
     }
 }
 

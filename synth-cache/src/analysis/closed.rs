@@ -22,7 +22,7 @@ pub(super) fn analyze(
         .filter(|entry| prove(entry, solver).is_ok())
         .map(|entry| entry.outcomes)
         .unwrap_or_default();
-    for outcome in &mut answers.outcomes {
+    for outcome in answers.outcomes.iter_mut().filter(|_| *boxes > 0) {
         let known = committed.iter().find(|entry| entry.value == outcome.value).cloned();
         let proved = known.unwrap_or_else(|| synthesize(query, &outcome.value, *boxes, solver));
         outcome.size = outcome

@@ -25,7 +25,7 @@ pub struct Problem {
     pub is_sample: bool,
     /// The secret's policy.
     pub policy: Policy,
-    /// How many boxes each approximation may have.
+    /// How many boxes each approximation may have. With 0 none is synthesized.
     pub boxes: usize,
 }
 

@@ -186,7 +186,7 @@ fn a_thousand_queries_mean_what_they_mean_to_rustc() {
         project.write_bytes("src/main.rs", source.as_bytes());
         let (output, reported) = rayon::join(
             || testkit::output_of(&mut project.cargo(&["run", "-q"])),
-            || report(&project, "--boxes 1 --no-cache"),
+            || report(&project, "--boxes 0 --no-cache"),
         );
         let mut truths: BTreeMap<&str, Truth<'_>> = BTreeMap::new();
         for block in output.split("\nask").map(|block| block.trim_start_matches("ask")) {
