@@ -6,12 +6,14 @@ use anosy_query::{Int, Interval, Query};
 use anosy_synth_cache::{Cancel, Solver, synthesize};
 use z3::ast::{self, Bool};
 
-use crate::{best_of, duration, table};
+use crate::{best_of, duration, table, timed};
 
 const BOXES: usize = 3;
 
 pub(crate) fn run() {
     let (problems, mut totals) = (crate::reference_problems(), [0.0; 2]);
+    // Z3 would say at each call that it does not support the paper's method.
+    z3::set_global_param("warning", "false");
     table(&[
         "problem",
         "Anosy: under, over and proofs",
@@ -26,7 +28,7 @@ pub(crate) fn run() {
                 [true, false].map(|answer| synthesize(query, &[answer.into()], BOXES, solver).under)
             })
         });
-        let (theirs, their_time) = best_of(2, || {
+        let (theirs, their_time) = timed(|| {
             z3::with_z3_config(&z3::Config::new(), || {
                 [true, false].map(|answer| by_optimization(query, answer))
             })

@@ -33,7 +33,8 @@ impl Int {
 
     /// The nearest integer, or zero if `value` is not finite.
     pub fn round(value: f64) -> Int {
-        BigInt::from_f64(value.round()).map_or(Int::ZERO, Int::from)
+        let value = value.round();
+        value.to_i64().map_or_else(|| BigInt::from_f64(value).map_or(Int::ZERO, Int::from), Int::from)
     }
 
     /// Whether this is 0.
@@ -123,6 +124,11 @@ impl Int {
             Repr::Small(value) => T::try_from(*value).ok(),
             Repr::Big(value) => T::try_from(&**value).ok(),
         }
+    }
+
+    #[inline]
+    pub(crate) fn small(&self) -> Option<i64> {
+        if let Repr::Small(value) = self.0 { Some(value) } else { None }
     }
 
     /// The nearest float.

@@ -120,6 +120,11 @@ impl Counter {
         for (part, weight) in self.terms.linear(id).terms {
             let (up, down) = if weight.is_negative() { (&fall, &rise) } else { (&rise, &fall) };
             let (bounds, weight) = (self.terms.bounds(part), weight.abs());
+            // A part that can take all its values within both allowances is not narrowed.
+            if (&bounds.hi - &bounds.lo) * &weight <= *up.min(down) {
+                self.spent += 1;
+                continue;
+            }
             let implied =
                 Interval::new(&bounds.hi - down.div_floor(&weight), &bounds.lo + up.div_floor(&weight));
             self.confine(part, implied, reach - 1, found)?;

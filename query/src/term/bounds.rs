@@ -1,6 +1,6 @@
 //! Interval evaluation of one node.
 
-use super::{Binary, Id, Node, Unary};
+use super::{Binary, Id, Linear, Node, Unary};
 use crate::{Int, Interval};
 
 impl Node {
@@ -12,6 +12,9 @@ impl Node {
             Node::Const(value) => Interval::point(value.clone()),
             Node::Var(index) => ranges[*index].clone(),
             Node::Sum(sum) => {
+                if let Some(bounds) = small_sum(sum, &of) {
+                    return bounds;
+                }
                 let mut total = Interval::point(sum.constant.clone());
                 for (id, weight) in &sum.terms {
                     let part = of(*id).scaled(weight);
@@ -36,6 +39,18 @@ impl Node {
             ),
         }
     }
+}
+
+/// The usual case, in machine integers throughout.
+#[inline]
+fn small_sum<'a>(sum: &Linear, of: impl Fn(Id) -> &'a Interval) -> Option<Interval> {
+    let (mut lo, mut hi) = (sum.constant.small()?, sum.constant.small()?);
+    for (id, weight) in &sum.terms {
+        let (part, weight) = (of(*id), weight.small()?);
+        let (a, b) = (part.lo.small()?.checked_mul(weight)?, part.hi.small()?.checked_mul(weight)?);
+        (lo, hi) = (lo.checked_add(a.min(b))?, hi.checked_add(a.max(b))?);
+    }
+    Some(Interval::new(lo, hi))
 }
 
 #[inline]

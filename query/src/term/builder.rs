@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::{Binary, Id, Ids, Node, Unary};
+use super::{Binary, Id, Node, Unary};
 use crate::{Int, Interval, deeper};
 
 /// A growing graph in which equal nodes are stored once.
@@ -103,7 +103,7 @@ impl Terms {
     #[inline]
     pub fn bounds(&mut self, id: Id) -> &Interval {
         if self.facts[id.index()].range_epoch != self.range_epoch {
-            self.refresh(id);
+            self.refresh(id, 0);
         }
         &self.facts[id.index()].bounds
     }
@@ -215,17 +215,21 @@ impl Terms {
         id
     }
 
-    fn refresh(&mut self, id: Id) {
-        let mut stale = Ids::new();
-        self.nodes[id.index()].for_each_operand(|operand| {
-            self.work += 1;
-            if self.facts[operand.index()].range_epoch != self.range_epoch {
-                stale.push(operand);
+    fn refresh(&mut self, id: Id, depth: u32) {
+        // This is the innermost loop of every search, so it looks at the stack only now and then.
+        const UNCHECKED_LEVELS: u32 = 16;
+        let mut position = 0;
+        while let Some(operand) = self.node(id).operand(position) {
+            position += 1;
+            if self.facts[operand.index()].range_epoch == self.range_epoch {
+                continue;
+            } else if depth < UNCHECKED_LEVELS {
+                self.refresh(operand, depth + 1);
+            } else {
+                deeper(|| self.refresh(operand, 0));
             }
-        });
-        if !stale.is_empty() {
-            deeper(|| stale.into_iter().for_each(|operand| _ = self.bounds(operand)));
         }
+        self.work += position as u64;
         let bounds = self.node(id).bounds(&self.ranges, |operand| &self.facts[operand.index()].bounds);
         let facts = &mut self.facts[id.index()];
         facts.bounds = bounds;

@@ -111,6 +111,19 @@ impl Node {
         }
     }
 
+    /// The operand at this position.
+    #[inline]
+    fn operand(&self, position: usize) -> Option<Id> {
+        match self {
+            Node::Const(_) | Node::Var(_) => None,
+            Node::Sum(sum) => sum.terms.get(position).map(|(id, _)| *id),
+            Node::Unary(_, a) => (position == 0).then_some(*a),
+            Node::Binary(_, a, b) => [*a, *b].get(position).copied(),
+            Node::Ite(a, b, c) => [*a, *b, *c].get(position).copied(),
+            Node::All(parts) => parts.get(position).copied(),
+        }
+    }
+
     /// The operands.
     #[inline]
     pub fn operands(&self) -> Ids {

@@ -242,7 +242,7 @@ impl Encoding {
                             .push(fits.implies(zero.at_most(&remainder)? & b.at_most(&remainder)?.not()));
                         (if *op == Binary::Div { quotient } else { remainder }).where_else(&fits, &zero)
                     }
-                    _ => binary(*op, &a, &b, &zero),
+                    _ => by_power_of_two(*op, &a, &operands[1]).or_else(|| binary(*op, &a, &b, &zero)),
                 }
             }
             Node::All(_) => None,
@@ -299,6 +299,23 @@ pub(super) fn integer(value: &Int) -> Option<ast::Int> {
 pub(super) fn value_of(model: &z3::Model, number: &ast::Int) -> Option<Int> {
     // A negative number prints as `(- 5)`.
     model.eval(number, true)?.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok()
+}
+
+pub(super) fn exponent_of(power_of_two: &Int) -> Option<u64> {
+    power_of_two.bits().checked_sub(1).filter(|exponent| Int::two_to(*exponent) == *power_of_two)
+}
+
+/// Wrapping and shifting divide by powers of two, for which Z3 would build a whole divider.
+fn by_power_of_two(op: Binary, dividend: &Number, divisor: &Interval) -> Option<Number> {
+    let (Number::Bits(dividend), Some(divisor)) = (dividend, divisor.as_point()) else { return None };
+    let shift = BV::from_u64(exponent_of(divisor)?, dividend.get_size());
+    match op {
+        Binary::Div => Some(dividend.bvashr(&shift).into()),
+        Binary::Mod => {
+            Some(dividend.bvand(BV::from_u64(0, dividend.get_size()).bvnot().bvshl(&shift).bvnot()).into())
+        }
+        _ => None,
+    }
 }
 
 fn binary(op: Binary, a: &Number, b: &Number, zero: &Number) -> Option<Number> {

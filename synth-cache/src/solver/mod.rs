@@ -13,7 +13,7 @@ use anosy_query::Int;
 use anosy_query::term::{Binary, Id, Node, Terms};
 
 use crate::Cancel;
-use encode::{Encoding, Theory};
+use encode::{Encoding, Theory, exponent_of};
 
 /// Z3's own measure of work, for one check.
 const CHECK_STEPS: u32 = 1_000_000;
@@ -90,15 +90,21 @@ impl Solver<'_> {
     /// Whether a point within the current ranges of `terms` satisfies `condition`.
     pub fn check(&mut self, terms: &mut Terms, condition: Id) -> Satisfiability {
         let nodes = terms.reachable(&[condition]);
-        let has_bits = nodes
-            .iter()
-            .any(|id| matches!(terms.node(*id), Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..)));
-        let theories: &[Theory] = if has_bits { &[Theory::Bits] } else { &[Theory::Integers, Theory::Bits] };
+        // Integer reasoning cannot do bit operations, and may overrun its steps on what wraps around.
+        let has_bits = nodes.iter().any(|id| match terms.node(*id) {
+            Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..) => true,
+            Node::Binary(Binary::Mod, _, by) => {
+                terms.as_constant(*by).and_then(exponent_of).is_some_and(|bits| bits >= 8)
+            }
+            _ => false,
+        });
+        let theories =
+            if has_bits { [Theory::Bits, Theory::Integers] } else { [Theory::Integers, Theory::Bits] };
         for theory in theories {
             if self.was_stopped() || self.undecided >= MOST_UNDECIDED {
                 break;
             }
-            match self.check_in(*theory, terms, &nodes) {
+            match self.check_in(theory, terms, &nodes) {
                 Satisfiability::Unknown => {}
                 decided => return decided,
             }

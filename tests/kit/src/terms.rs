@@ -16,9 +16,8 @@ pub fn ranges(rng: &mut Rng) -> Vec<Interval> {
 
 pub fn points(ranges: &[Interval]) -> Vec<Vec<Int>> {
     ranges.iter().fold(vec![Vec::new()], |points, range| {
-        let values = range.lo.to::<i64>().unwrap()..=range.hi.to::<i64>().unwrap();
-        values
-            .flat_map(|value| points.iter().map(move |point| [point.as_slice(), &[value.into()]].concat()))
+        (0..range.size().to::<i64>().unwrap())
+            .flat_map(|step| points.iter().map(move |point| [point.as_slice(), &[&range.lo + step]].concat()))
             .collect()
     })
 }

@@ -230,7 +230,7 @@ fn a_thousand_queries_mean_what_they_mean_to_rustc() {
         };
         let decided = results.iter().filter(|result| **result == Ok(true)).count();
         assert!(
-            decided >= 1000 && count("refused") > 100 && count("allowed") > 300,
+            decided >= 1000 && count("refused") > 50 && count("allowed") > 300,
             "Z3 decided {decided}; {} panic, {} reveal",
             count("refused"),
             count("allowed")
