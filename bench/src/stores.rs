@@ -94,7 +94,8 @@ pub(crate) fn run() {
 fn measure(store: &str, subjects: usize, monitor: &Monitor, mut bare: impl FnMut(&str)) {
     let (mut rng, mut ours, mut theirs) = (Rng::with_seed(0), Vec::new(), Vec::new());
     while ours.len() < DECISIONS {
-        let (subject, (x, y)) = (format!("{:016X}", rng.u64(..)), random_point(&mut rng, 400));
+        let (subject, (x, y)) = (format!("{:016X}", rng.u64(..)), random_point(&mut rng, 100));
+        let (x, y) = (x + 150, y + 150);
         let loc = monitor.protect(&subject, Small(x, y)).unwrap();
         for shop in [(x + 30, y), (x - 30, y), (x, y + 60)] {
             ours.push(timed(|| nearby(&loc, shop).unwrap()).1);

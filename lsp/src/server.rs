@@ -130,8 +130,8 @@ impl Server {
             let sites = snapshot.report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
             let here: Vec<_> = sites.filter(|site| site.location.overlaps(asked)).collect();
             let needs_all = looks_beyond_sites || here.is_empty();
-            !(needs_all && snapshot.report.is_partial)
-                && !here.iter().any(|site| snapshot.report.is_pending(site))
+            let is_pending = here.iter().any(|site| snapshot.report.is_pending(site));
+            !(is_pending || (needs_all && snapshot.report.is_partial))
         };
         if !is_ready(&snapshot) {
             snapshot = self.engine.snapshot(&identity, ANALYSIS_PATIENCE, is_ready).await.unwrap_or(snapshot);

@@ -18,6 +18,7 @@ pub(crate) struct Probe {
     closure: Option<syn::ExprClosure>,
     bindings: Vec<syn::Ident>,
     calls: Vec<Call>,
+    spellings: TokenStream,
 }
 
 struct Call {
@@ -34,6 +35,7 @@ impl Probe {
             closure: None,
             bindings: lowered.bindings.clone(),
             calls: Vec::new(),
+            spellings: check_spellings(support, lowered),
         };
         probe.visit_expr_closure_mut(&mut closure);
         probe.closure = Some(closure).filter(|_| !probe.calls.is_empty());
@@ -48,9 +50,8 @@ impl Probe {
             quote!(let #slot = #support::Slot::<_, #key>::new();)
         });
         let checked = self.closure.clone().map(type_check);
-        // Lowering took these names for variables. rustc objects to `name @ _` if one is a constant.
-        let bound = self.bindings.iter().filter(|name| *name != "self" && !lower::is_capitalized(name));
-        quote!(#(#slots)* #checked { #(let #bound @ _ = ();)* })
+        let spellings = &self.spellings;
+        quote!(#(#slots)* #checked #spellings)
     }
 
     /// For each call, an expression for its name and the `#[query]` method that it may mean.
@@ -67,6 +68,23 @@ impl Probe {
         };
         self.calls.iter().map(lookup).collect()
     }
+}
+
+/// Lowering goes by spelling. This code compiles only if rustc takes each name the same way.
+fn check_spellings(support: &TokenStream, lowered: &Lowered) -> TokenStream {
+    let is_variable = |name: &syn::Ident| name != "self" && !lower::is_capitalized(name);
+    // rustc objects to `name @ _` if the name is a constant's.
+    let bound = lowered.bindings.iter().filter(|name| is_variable(name));
+    // Inside a `macro_rules!`, two variables can be spelled alike.
+    let uses = lowered.uses.iter().filter(|(name, _)| is_variable(name)).map(|(binding, used)| {
+        let support = located(support, used.span());
+        quote!({ let #binding @ _ = #support::OwnVariable; #support::same_variable(&#used); })
+    });
+    let functions = lowered.standard_functions.iter().map(|path| {
+        let name = path.segments.last().map(|last| &last.ident);
+        quote!(#support::same_function(#support::#name::<u8>, #path);)
+    });
+    quote!({ #(let #bound @ _ = ();)* } #(#uses)* #(#functions)*)
 }
 
 impl VisitMut for Probe {

@@ -136,6 +136,7 @@ pub use anosy_macros::would_answer;
 /// What the macros' output calls. It is not part of the interface and changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use std::cmp::{max, min};
     pub use std::sync::OnceLock;
 
     pub use anosy_knowledge::Requirement;

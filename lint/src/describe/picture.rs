@@ -120,11 +120,12 @@ impl Picture {
 
     /// The picture as an SVG document, which reads on a light and on a dark background.
     pub fn svg(&self) -> String {
-        const SIDE: usize = 150;
-        const CELLS: usize = 75;
+        const CELLS: usize = 52;
         let [(_, across, x), (_, upward, y)] = &self.axes;
+        // The smaller size fits VS Code's hover without scrolling, but not long labels.
+        let side = CELLS * if format!("{}{across}{}", x.lo, x.hi).chars().count() <= 12 { 2 } else { 4 };
         let left = 12 + 7 * y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count());
-        let (right, bottom, unit) = (left + SIDE, 8 + SIDE, SIDE / CELLS);
+        let (right, bottom, unit) = (left + side, 8 + side, side / CELLS);
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
             right + 190,
@@ -159,7 +160,7 @@ impl Picture {
             (&self.over, r##"fill="none" stroke="#cf222e" stroke-dasharray="3 2""##, "over-approximation"),
         ];
         for (regions, style, name) in outlines.into_iter().filter(|(regions, ..)| !regions.is_empty()) {
-            for [(x0, x1), (y0, y1)] in regions.iter().filter_map(|region| self.outline(region, SIDE as f64))
+            for [(x0, x1), (y0, y1)] in regions.iter().filter_map(|region| self.outline(region, side as f64))
             {
                 _ = write!(
                     svg,
@@ -174,21 +175,21 @@ impl Picture {
         }
         let mut labels = vec![
             (left - 5, 17, "end", y.hi.to_string()),
-            (left - 5, 12 + SIDE / 2, "end", upward.clone()),
+            (left - 5, 12 + side / 2, "end", upward.clone()),
             (left - 5, bottom, "end", y.lo.to_string()),
             (left, bottom + 14, "start", x.lo.to_string()),
-            (left + SIDE / 2, bottom + 14, "middle", across.clone()),
+            (left + side / 2, bottom + 14, "middle", across.clone()),
             (right, bottom + 14, "end", x.hi.to_string()),
-            (right + 14, bottom, "start", self.caption.clone()),
+            (right + 14, bottom + 14, "start", self.caption.clone()),
         ];
         for (line, (style, name)) in legend.into_iter().enumerate() {
             _ = write!(
                 svg,
                 r#"<rect x="{}" y="{}" width="10" height="10" {style}/>"#,
                 right + 14,
-                9 + 17 * line
+                9 + 13 * line
             );
-            labels.push((right + 30, 18 + 17 * line, "start", name.to_owned()));
+            labels.push((right + 30, 18 + 13 * line, "start", name.to_owned()));
         }
         for (x, y, anchor, text) in labels {
             _ = write!(

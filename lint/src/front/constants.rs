@@ -76,6 +76,7 @@ impl Frontend<'_> {
             )
         };
         let open = typed(&names, None)?;
+        self.reject_own_operators(&open, Marks::Constant)?;
         let value = if expected.is_some() {
             elaborate::evaluate(&typed(&names, Some(IntType::I32))?, &names.captures)
         } else {
@@ -108,7 +109,9 @@ impl Frontend<'_> {
                 lower::segment_names(path).join("::")
             ))
         };
-        if let Some(local) = context.locals.named(path) {
+        if context.locals.is_generic(path) {
+            return Err(unknown());
+        } else if let Some(local) = context.locals.named(path) {
             return if let Known::Constant(constant) = &local.value {
                 Ok(Constant::clone(constant))
             } else {

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use anosy_knowledge::{Policy, Requirement};
 use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
-use anosy_query::{EnumType, Error, Field, Int, Interval, Layout, Location, StructType, Type, Variant};
+use anosy_query::{
+    EnumType, Error, Field, Int, IntType, Interval, Layout, Location, StructType, Type, Variant,
+};
 use syn::spanned::Spanned;
 
 use super::constants::Context;
@@ -43,9 +45,10 @@ impl Frontend<'_> {
                             .collect::<Result<_, _>>()?;
                         Type::Struct(Arc::new(StructType { name, fields }))
                     }
-                    Shape::Enum(variants) => {
-                        Type::Enum(Arc::new(EnumType { name, variants: self.variants(context, variants)? }))
-                    }
+                    Shape::Enum(variants) => Type::Enum(Arc::new(EnumType {
+                        name,
+                        variants: self.variants(context, item, variants)?,
+                    })),
                 })
             })
         })
@@ -92,25 +95,37 @@ impl Frontend<'_> {
 
     fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
         let (mut input, mut origin) = self.parse_item::<syn::DeriveInput>(item)?;
+        let derived: Vec<String> =
+            input.attrs.iter().filter_map(|attribute| syntax::condition_of(attribute, "derive")).collect();
+        let name = &self.index.item(item).name;
+        // A range or a policy under `cfg_attr` applies whenever the derive under the same one does.
         let open = |attributes: &mut Vec<syn::Attribute>| {
+            let is_optional = |attribute: &&syn::Attribute| {
+                syntax::condition_of(attribute, "anosy")
+                    .is_some_and(|condition| !derived.contains(&condition))
+            };
+            if let Some(optional) = attributes.iter().find(is_optional) {
+                let message = format!("the ranges or the policy of `{name}` depend on `cfg`");
+                return Err(Error::not_static(message).at(Some(origin.locate(optional.span()))));
+            }
             let opened = attributes.drain(..).flat_map(|attribute| {
                 syntax::applied(attribute.meta.clone())
                     .into_iter()
                     .map(move |(meta, _)| syn::Attribute { meta, ..attribute.clone() })
             });
             *attributes = opened.collect();
+            Ok(())
         };
-        open(&mut input.attrs);
+        open(&mut input.attrs)?;
         let conditional = match &mut input.data {
             syn::Data::Struct(record) => record.fields.iter_mut().map(|field| &mut field.attrs).collect(),
             syn::Data::Enum(choice) => choice.variants.iter_mut().map(|variant| &mut variant.attrs).collect(),
             syn::Data::Union(_) => Vec::new(),
         };
         for attributes in conditional {
-            open(attributes);
+            open(attributes)?;
             if let Some(gate) = attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
-                let message =
-                    format!("the fields or variants of `{}` depend on `cfg`", self.index.item(item).name);
+                let message = format!("the fields or variants of `{name}` depend on `cfg`");
                 return Err(Error::not_static(message).at(Some(origin.locate(gate.span()))));
             }
         }
@@ -157,17 +172,27 @@ impl Frontend<'_> {
     fn variants(
         &self,
         context: Context<'_>,
+        item: ItemRef,
         declared: &[(syn::Ident, Option<syn::Expr>)],
     ) -> Result<Vec<Variant>, Error> {
+        let file = &self.index.scope(item.scope).file;
+        let representations = syntax::attributes(file, self.index.item(item), |text| text.contains("repr"));
+        let lists = representations
+            .iter()
+            .flat_map(|(meta, _)| meta.require_list())
+            .filter(|list| list.path.is_ident("repr"));
+        let names =
+            lists.flat_map(|list| syntax::identifiers(list.tokens.clone())).map(|name| name.to_string());
+        let ty = names.chain(["isize".to_owned()]).find_map(|name| IntType::named(&name)).map(Type::Int);
         let mut discriminant = Int::from(-1);
         let variant = |(name, written): &(syn::Ident, Option<syn::Expr>)| {
             discriminant = match written {
-                Some(written) => {
-                    let value = self
-                        .constant(context, written, None)
-                        .map(|constant| constant.value.as_scalar().cloned().unwrap_or_default());
-                    value.or_else(|_| self.count(context, written))?
-                }
+                Some(written) => self
+                    .constant(context, written, ty.as_ref())?
+                    .value
+                    .as_scalar()
+                    .cloned()
+                    .unwrap_or_default(),
                 None => &discriminant + 1,
             };
             Ok(Variant { name: lower::name_of(name), discriminant: discriminant.clone() })

@@ -111,6 +111,12 @@ impl Frontend<'_> {
                     cause: "macros are not expanded, so its secret and its query are not known".to_owned(),
                     may_hold_sites: true,
                 }),
+                (Some(_), None) if mention.range == mention.name => facts.unchecked.push(Unchecked {
+                    location: file.at(&mention.name),
+                    what: "a macro that is given the name of a site".to_owned(),
+                    cause: "macros are not expanded, so what it asks is not known".to_owned(),
+                    may_hold_sites: true,
+                }),
                 (Some(kind), None) => by_function.entry(function).or_default().push((mention, kind)),
                 (None, _) => {
                     facts.releases.extend(self.release(scope, mention).map(|(name, provider)| Release {

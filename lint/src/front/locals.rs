@@ -45,6 +45,15 @@ impl Locals {
         self.get(&lower::name_of(path.get_ident()?))
     }
 
+    /// Whether `path` starts with a type parameter, as `T::LIMIT` does.
+    pub(super) fn is_generic(&self, path: &syn::Path) -> bool {
+        let first = path
+            .segments
+            .first()
+            .filter(|first| path.segments.len() > 1 && lower::is_capitalized(&first.ident));
+        first.is_some_and(|first| self.get(&lower::name_of(&first.ident)).is_some())
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<&Binding> {
         self.0.iter().rev().find(|(bound, _)| **bound == *name).map(|(_, binding)| binding)
     }
@@ -172,11 +181,14 @@ impl Frontend<'_> {
         mut argument: impl FnMut(usize) -> Known,
     ) -> Locals {
         let mut locals = Locals::default();
-        for constant in signature.generics.const_params() {
-            locals.declare(
-                &lower::name_of(&constant.ident),
-                Binding { ty: self.ty(place, &constant.ty, &[]), value: Known::Nothing },
-            );
+        for generics in self.generics_around(place).iter().chain([&signature.generics]) {
+            generics
+                .type_params()
+                .for_each(|ty| locals.declare(&lower::name_of(&ty.ident), Binding::default()));
+            for constant in generics.const_params() {
+                let ty = self.ty(place, &constant.ty, &[]);
+                locals.declare(&lower::name_of(&constant.ident), Binding { ty, value: Known::Nothing });
+            }
         }
         let generics = super::ty::bound(&signature.generics, &[]);
         for (position, input) in signature.inputs.iter().enumerate() {
@@ -205,6 +217,19 @@ impl Frontend<'_> {
             }
         }
         locals
+    }
+
+    /// The parameters of the `impl` block or the trait that `place` is in.
+    fn generics_around(&self, place: Place) -> Option<syn::Generics> {
+        let (item, file) =
+            place.owner.map(|owner| (self.index.item(owner), &self.index.scope(owner.scope).file))?;
+        let header = item.range.start..item.name_range.end + file.text[item.name_range.end..].find('{')?;
+        let text = format!("{}{{}}", Some(&file.text[header.clone()]).filter(|text| text.contains('<'))?);
+        match super::syntax::parse_text(file, &text, &header).ok()?.0 {
+            syn::Item::Impl(syn::ItemImpl { generics, .. })
+            | syn::Item::Trait(syn::ItemTrait { generics, .. }) => Some(generics),
+            _ => None,
+        }
     }
 }
 

@@ -123,7 +123,9 @@ impl<'a> Frontend<'a> {
             Error::not_static(match cause {
                 Unresolved::Missing => format!("`{path}` was not found in the workspace"),
                 Unresolved::Ambiguous => {
-                    format!("`{path}` has several definitions, and which one applies depends on `cfg`")
+                    format!(
+                        "`{path}` has several definitions, and which one applies depends on `cfg` or a glob"
+                    )
                 }
             })
         })

@@ -14,6 +14,10 @@ use super::{Frontend, Marks, entering};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
 
+/// The methods of standard traits that have a built-in meaning.
+const STANDARD_METHODS: [&str; 13] =
+    ["eq", "ne", "lt", "le", "gt", "ge", "partial_cmp", "cmp", "min", "max", "clamp", "clone", "into"];
+
 /// The names of one lowered body.
 #[derive(Clone)]
 pub(super) struct Names<'a> {
@@ -40,6 +44,16 @@ impl<'a> Names<'a> {
                 .public_value(context, expr, marks)
                 .map_err(|error| error.at(Some(context.origin.locate(expr.span()))))
         };
+        for path in &lowered.standard_functions {
+            if !matches!(frontend.resolve(context.place, path, Namespace::Value), Ok(Def::Foreign(full)) if matches!(full[0].as_str(), "std" | "core" | "cmp"))
+            {
+                let error =
+                    Error::not_static("this function is spelled like one of `std::cmp`, but is another");
+                return Err(error
+                    .with_help("import it by name")
+                    .at(Some(context.origin.locate(path.span()))));
+            }
+        }
         let captures = PublicValues(lowered.captures.iter().map(capture).collect::<Result<_, _>>()?);
         Ok(Names { frontend, context, lowered, marks, captures })
     }
@@ -75,6 +89,9 @@ impl Environment for Names<'_> {
         let path = &self.lowered.functions[slot];
         let name = lower::segment_names(path).join("::");
         match self.frontend.resolve(self.context.place, path, Namespace::Value)? {
+            _ if self.context.locals.is_generic(path) => {
+                Err(Error::not_static(format!("`{name}` depends on a generic parameter")))
+            }
             _ if self.context.locals.named(path).is_some() => {
                 let kind =
                     if self.marks == Marks::Required { ErrorKind::Unsupported } else { ErrorKind::NotStatic };
@@ -94,26 +111,17 @@ impl Environment for Names<'_> {
 
     fn method(&self, receiver: &Type, name: &str) -> Result<Option<Arc<Helper>>, Error> {
         let frontend = self.frontend;
-        let is_same = |known: &Type| match (known, receiver) {
-            (Type::Struct(a), Type::Struct(b)) => Arc::ptr_eq(a, b),
-            (Type::Enum(a), Type::Enum(b)) => Arc::ptr_eq(a, b),
-            _ => false,
-        };
-        let Some(owner) =
-            frontend.types.lock().iter().find(|(_, known)| is_same(known)).map(|(owner, _)| *owner)
-        else {
-            return Ok(None);
-        };
+        let Some(owner) = frontend.declaration_of(receiver) else { return Ok(None) };
         match frontend.associated(owner, name) {
-            Ok(Def::Item(method)) => match frontend.helper(method, self.marks) {
-                // The runtime cannot see an unmarked method, and takes the built-in one of that name.
-                Err(Error { kind: ErrorKind::Unmarked(_), location: None, .. })
-                    if matches!(name, "clone" | "min" | "max" | "clamp" | "cmp" | "into") =>
-                {
-                    Ok(None)
-                }
-                helper => helper.map(Some),
-            },
+            // The built-in method stands in for a trait's, as the runtime cannot see that.
+            Ok(Def::Item(method))
+                if self.marks == Marks::Required
+                    && STANDARD_METHODS.contains(&name)
+                    && frontend.is_in_trait_impl(method) =>
+            {
+                Ok(frontend.helper(method, self.marks).ok())
+            }
+            Ok(Def::Item(method)) => frontend.helper(method, self.marks).map(Some),
             Err(crate::index::Unresolved::Ambiguous) => {
                 Err(Error::not_static(format!("`{receiver}` has several methods called `{name}`")))
             }
@@ -178,9 +186,50 @@ impl Frontend<'_> {
                 let locals = Locals::default();
                 let names = Names::new(self, Context { place, origin, locals: &locals }, &lowered, marks)?;
                 let typed = infer(lowered.body.clone().into(), &names, infer::Context::default())?;
+                self.reject_own_operators(&typed, marks)?;
                 Ok(Arc::new(Helper { typed, captures: Box::new(names.captures) }))
             })
         })
+    }
+
+    /// Outside `downgrade!` rustc runs the code, and would call a hand-written `PartialEq`, `Ord` or `Clone`.
+    pub(super) fn reject_own_operators(&self, typed: &infer::Typed, marks: Marks) -> Result<(), Error> {
+        let mut pending: Vec<&Type> = typed.builtin_operands().filter(|_| marks != Marks::Required).collect();
+        while let Some(ty) = pending.pop() {
+            let is_written = |owner: ItemRef, name: &str| matches!(self.associated(owner, name), Ok(Def::Item(method)) if self.is_in_trait_impl(method));
+            if self
+                .declaration_of(ty)
+                .is_some_and(|owner| STANDARD_METHODS.iter().any(|name| is_written(owner, name)))
+            {
+                return Err(Error::not_static(format!("`{ty}` is compared or cloned by code of its own")));
+            }
+            match ty {
+                Type::Struct(record) => pending.extend(record.fields.iter().map(|field| &field.ty)),
+                Type::Tuple(parts) => pending.extend(parts.iter()),
+                Type::Array(..) | Type::Option(_) | Type::Iterator(_) => pending.push(ty.part(0)),
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn is_in_trait_impl(&self, method: ItemRef) -> bool {
+        self.place_of(method)
+            .owner
+            .is_some_and(|block| self.index.item(block).kind == ItemKind::Impl { is_inherent: false })
+    }
+
+    /// The item that a struct or an enum was read from.
+    fn declaration_of(&self, ty: &Type) -> Option<ItemRef> {
+        let is_same = |known: &Type| match (known, ty) {
+            (Type::Struct(a), Type::Struct(b)) => Arc::ptr_eq(a, b),
+            (Type::Enum(a), Type::Enum(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        };
+        if !matches!(ty, Type::Struct(_) | Type::Enum(_)) {
+            return None;
+        }
+        self.types.lock().iter().find(|(_, known)| is_same(known)).map(|(owner, _)| *owner)
     }
 
     fn public_value(

@@ -157,6 +157,7 @@ impl Frontend<'_> {
             &names,
             infer::Context { params: &params, ..infer::Context::default() },
         )?;
+        self.reject_own_operators(&typed, marks)?;
         let elaborated = elaborate::elaborate(&typed, &names.captures, &secret.layout)?;
         let problem = Problem {
             query: elaborated.query,

@@ -111,12 +111,8 @@ pub(crate) fn segments(path: &syn::Path) -> Vec<String> {
 pub(crate) fn applied(meta: syn::Meta) -> Vec<(syn::Meta, bool)> {
     match meta {
         syn::Meta::List(list) if list.path.is_ident("cfg_attr") => {
-            // The predicate may be `true` or `false`, which is no `Meta`.
-            let is_comma =
-                |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',');
             let mut tokens = list.tokens.into_iter();
-            let predicate: String =
-                tokens.by_ref().take_while(|token| !is_comma(token)).map(|token| token.to_string()).collect();
+            let predicate = predicate(&mut tokens);
             let metas = Punctuated::<syn::Meta, syn::Token![,]>::parse_terminated
                 .parse2(tokens.collect())
                 .unwrap_or_default();
@@ -129,6 +125,29 @@ pub(crate) fn applied(meta: syn::Meta) -> Vec<(syn::Meta, bool)> {
         }
         other => vec![(other, false)],
     }
+}
+
+pub(crate) fn has_cfg(attributes: &[syn::Attribute]) -> bool {
+    attributes.iter().any(|attribute| attribute.path().is_ident("cfg"))
+}
+
+/// The predicate of a `cfg_attr` that applies the attribute `name`, unless it always holds.
+pub(crate) fn condition_of(attribute: &syn::Attribute, name: &str) -> Option<String> {
+    let is_applied =
+        |(meta, is_conditional): &(syn::Meta, bool)| *is_conditional && meta.path().is_ident(name);
+    let list = attribute
+        .meta
+        .require_list()
+        .ok()
+        .filter(|_| applied(attribute.meta.clone()).iter().any(is_applied))?;
+    Some(predicate(&mut list.tokens.clone().into_iter()))
+        .filter(|predicate| predicate != "true" && predicate != "all()")
+}
+
+/// The first argument of a `cfg_attr`. It may be `true` or `false`, which is no `Meta`.
+fn predicate(tokens: &mut impl Iterator<Item = TokenTree>) -> String {
+    let is_comma = |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == ',');
+    tokens.take_while(|token| !is_comma(token)).map(|token| token.to_string()).collect()
 }
 
 /// The attributes of `item` whose text `is_wanted`, with any `cfg_attr` opened.

@@ -14,7 +14,7 @@ use crate::index::{ItemRef, ScopeId};
 use crate::source::scan::Mention;
 use crate::source::{SourceFile, mend};
 
-/// Statement macros that are known to declare no variable.
+/// Macros that are known to declare no variable.
 const PLAIN_MACROS: [&str; 20] = [
     "print",
     "println",
@@ -195,19 +195,28 @@ impl Walk<'_> {
         }
     }
 
-    /// Forgets what is known of the variables that a macro names outside any site, since it may bind them.
+    /// Forgets what is known of the variables and constants that a macro names outside any site, since
+    /// it may declare them.
     fn distrust(&mut self, call: &syn::Macro, keeps_types: bool) {
+        if keeps_types
+            && call
+                .path
+                .segments
+                .last()
+                .is_some_and(|last| PLAIN_MACROS.iter().any(|plain| last.ident == plain))
+        {
+            return;
+        }
         for name in syntax::identifiers(call.tokens.clone()) {
             let at = self.origin.locate(name.span()).start as usize;
             let name = lower::name_of(&name);
-            if let Some(known) = self
-                .locals
-                .get(&name)
-                .filter(|_| self.pending.iter().all(|(mention, _)| !mention.range.contains(&at)))
-            {
-                let ty = if keeps_types || name == "self" { known.ty.clone() } else { Default::default() };
-                self.locals.declare(&name, Binding { ty, value: Known::Nothing });
-            }
+            let ty = match self.locals.get(&name) {
+                _ if self.pending.iter().any(|(mention, _)| mention.range.contains(&at)) => continue,
+                Some(known) if keeps_types || name == "self" => known.ty.clone(),
+                None if name.contains(char::is_lowercase) => continue,
+                _ => Default::default(),
+            };
+            self.locals.declare(&name, Binding { ty, value: Known::Nothing });
         }
     }
 
@@ -254,6 +263,9 @@ impl Visit<'_> for Walk<'_> {
 
     fn visit_local(&mut self, binding: &syn::Local) {
         visit::visit_local(self, binding);
+        if syntax::has_cfg(&binding.attrs) {
+            return self.bind(&binding.pat, Binding::default());
+        }
         let mut whole = binding.init.as_ref().map(|init| self.describe(&init.expr)).unwrap_or_default();
         // `let mask: u8 = !0` has a value only once the annotation is taken into account.
         if let (syn::Pat::Type(typed), Some(init)) = (&binding.pat, &binding.init)
@@ -268,17 +280,8 @@ impl Visit<'_> for Walk<'_> {
     }
 
     fn visit_stmt_macro(&mut self, statement: &syn::StmtMacro) {
-        let sites = self.sites.len();
+        self.distrust(&statement.mac, true);
         self.visit_macro(&statement.mac);
-        let is_plain = statement
-            .mac
-            .path
-            .segments
-            .last()
-            .is_some_and(|last| PLAIN_MACROS.iter().any(|plain| last.ident == plain));
-        if !is_plain && self.sites.len() == sites {
-            self.distrust(&statement.mac, true);
-        }
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {
@@ -292,7 +295,10 @@ impl Visit<'_> for Walk<'_> {
         {
             self.scoped(|this| {
                 match syntax::macro_arguments(call).filter(|_| !is_site) {
-                    Some(statements) => statements.iter().for_each(|statement| this.visit_stmt(statement)),
+                    Some(statements) => {
+                        this.distrust(call, true);
+                        statements.iter().for_each(|statement| this.visit_stmt(statement));
+                    }
                     None => this.distrust(call, false),
                 }
                 this.take_unparsed(extent);

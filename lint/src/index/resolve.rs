@@ -169,8 +169,15 @@ impl Resolver<'_> {
 
     fn lexical(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Found {
         let index = self.index;
+        let mut may_be_shadowed = false;
         for around in index.ancestors(scope) {
             match self.declared(around, name, namespace, scope) {
+                Err(Unresolved::Missing)
+                    if !index.scope(around).is_module && namespace == Namespace::Value =>
+                {
+                    may_be_shadowed |= self.may_import(around, name);
+                }
+                Ok(_) if may_be_shadowed => return Err(Unresolved::Ambiguous),
                 // `macro_rules!` reaches into the modules below it.
                 Err(Unresolved::Missing)
                     if !index.scope(around).is_module || namespace == Namespace::Macro => {}
@@ -182,6 +189,22 @@ impl Resolver<'_> {
             self.prelude(scope, name)
         } else {
             Def::Foreign(vec![name.to_owned()])
+        })
+    }
+
+    /// Whether a glob in `block` may bring in a value called `name` from a crate that was not read.
+    fn may_import(&mut self, block: ScopeId, name: &str) -> bool {
+        let mut globs =
+            self.index.scope(block).outline().imports.iter().filter(|import| import.name.is_none());
+        globs.any(|glob| match self.import(block, glob, Namespace::Type) {
+            // A prelude is for traits and types.
+            Ok(Def::Foreign(path)) if path[0] == "anosy" || path.iter().any(|part| part == "prelude") => {
+                false
+            }
+            Ok(Def::Foreign(path)) if path[0] == "std" || path[0] == "core" => {
+                matches!(name, "min" | "max") || !name.contains(char::is_lowercase)
+            }
+            found => matches!(found, Ok(Def::Foreign(_))),
         })
     }
 

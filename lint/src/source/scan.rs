@@ -59,6 +59,7 @@ struct Level {
     start: usize,
     is_body: bool,
     is_table: bool,
+    is_macro_input: bool,
     /// Whether the outline needs what is inside.
     declares: bool,
     is_too_deep: bool,
@@ -112,6 +113,21 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
                         scan.mentions.extend(mention(&lexed, token));
                     }
                 }
+                // A macro can invoke one whose name it is given.
+                if level.is_macro_input
+                    && matches!(previous, T!['('] | T![,])
+                    && matches!(next, Some(T![,] | T![')']))
+                    && markers.contains(lexed.text(token))
+                {
+                    let (name, path) = (lexed.text_range(token), vec![lexed.text(token).to_owned()]);
+                    scan.mentions.push(Mention {
+                        path,
+                        form: Form::Macro,
+                        range: name.clone(),
+                        arguments: name.end..name.end,
+                        name,
+                    });
+                }
                 level.awaits_body |= previous == T![fn];
                 level.links *= usize::from(previous != T!['}']);
             }
@@ -121,6 +137,7 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
                     start: lexed.text_start(token) + 1,
                     is_body: kind == T!['{'] && std::mem::take(&mut level.awaits_body),
                     is_table: kind == T!['['] && !matches!(previous, T![#] | T![!]),
+                    is_macro_input: kind == T!['('] && previous == T![!],
                     depth: level.depth + level.links + 1,
                     ..Level::default()
                 };

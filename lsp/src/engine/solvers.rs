@@ -22,22 +22,28 @@ pub(super) struct Job {
 }
 
 pub(super) struct Solvers {
-    pool: rayon::ThreadPool,
+    /// One thread each. The first that is free gets the job, because the allocator keeps tens of
+    /// megabytes for every thread that has ever run Z3.
+    workers: Vec<rayon::ThreadPool>,
     cores: usize,
-    /// By the term's key. A cancelled one stays until its thread is free.
-    running: HashMap<String, Cancel>,
+    /// By the term's key, with its worker. A cancelled one stays until that is free.
+    running: HashMap<String, (usize, Cancel)>,
     events: Sender<Event>,
 }
 
 impl Solvers {
     pub(super) fn new(events: Sender<Event>) -> Result<Solvers, String> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_CORES);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(cores + 2 * RESERVE)
-            .stack_size(anosy_lint::STACK_BYTES)
-            .thread_name(|_| "anosy-solver".to_owned());
+        let worker = |_| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(1)
+                .stack_size(anosy_lint::STACK_BYTES)
+                .thread_name(|_| "anosy-solver".to_owned())
+                .build()
+        };
+        let workers = (0..cores + 2 * RESERVE).map(worker).collect::<Result<_, _>>();
         Ok(Solvers {
-            pool: pool.build().map_err(|error| format!("cannot start threads: {error}"))?,
+            workers: workers.map_err(|error| format!("cannot start threads: {error}"))?,
             cores,
             running: HashMap::new(),
             events,
@@ -49,7 +55,7 @@ impl Solvers {
         self.running
             .iter()
             .filter(|(key, _)| jobs.iter().all(|job| job.asked.key != **key))
-            .for_each(|(_, cancel)| cancel.set());
+            .for_each(|(_, (_, cancel))| cancel.set());
         for job in (0..=2).rev().flat_map(|urgency| jobs.iter().filter(move |job| job.urgency == urgency)) {
             if self.running.len() < self.cores + RESERVE * usize::from(job.urgency)
                 && !self.running.contains_key(&job.asked.key)
@@ -70,8 +76,10 @@ impl Solvers {
     fn start(&mut self, job: &Job) {
         let (asked, analyzer, events, cancel) =
             (job.asked.clone(), job.analyzer.clone(), self.events.clone(), Cancel::default());
-        self.running.insert(asked.key.clone(), cancel.clone());
-        self.pool.spawn(move || {
+        let is_free = |worker: &usize| self.running.values().all(|(busy, _)| busy != worker);
+        let Some(worker) = (0..self.workers.len()).find(is_free) else { return };
+        self.running.insert(asked.key.clone(), (worker, cancel.clone()));
+        self.workers[worker].spawn(move || {
             let analysis =
                 guarded("analysing a query", &events, || analyzer.analyze(&asked.problem, &cancel))
                     .unwrap_or_else(Analysis::unknown);

@@ -22,9 +22,14 @@ enum Callee {
 
 impl Lowerer {
     pub(super) fn path(&mut self, path: &syn::ExprPath) -> syn::Result<Expr> {
-        let local = path.path.get_ident().and_then(|ident| self.local(ident));
-        let value = local.map(Expr::Local).or_else(|| builtin_value(&path.path));
-        value.ok_or_else(|| syn::Error::new_spanned(path, "this name is not in the query language"))
+        if let Some(ident) = path.path.get_ident()
+            && let Some((binding, local)) = self.local(ident).cloned()
+        {
+            self.out.uses.push((binding, ident.clone()));
+            return Ok(Expr::Local(local));
+        }
+        builtin_value(&path.path)
+            .ok_or_else(|| syn::Error::new_spanned(path, "this name is not in the query language"))
     }
 
     pub(super) fn call(&mut self, call: &syn::ExprCall) -> syn::Result<Expr> {
@@ -42,6 +47,7 @@ impl Lowerer {
             return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
         }
         let args = self.exprs(&call.args)?;
+        self.out.standard_functions.extend(is_min_or_max(path).then(|| path.clone()));
         Ok(match (callee(path), args.as_slice()) {
             (Callee::Some, [value]) => Expr::Option(Some(*value)),
             (Callee::Conversion(owner), [value]) => Expr::Convert(*value, self.named_type(&owner)?),
@@ -156,6 +162,10 @@ fn builtin_value(path: &syn::Path) -> Option<Expr> {
     Some(Expr::Limit(TypeExpr::Int(owner.clone()), IntLimit::named(name)?))
 }
 
+fn is_min_or_max(path: &syn::Path) -> bool {
+    matches!(segment_names(path).as_slice(), [.., owner, name] if owner == "cmp" && (name == "min" || name == "max"))
+}
+
 fn callee(path: &syn::Path) -> Callee {
     if is_option_variant(path, "Some") {
         return Callee::Some;
@@ -167,7 +177,7 @@ fn callee(path: &syn::Path) -> Callee {
         ([.., owner, name], _) if IntType::named(owner).is_some() => {
             Callee::Method(TypeExpr::Int(owner.clone()), name.clone())
         }
-        ([.., owner, name], _) if owner == "cmp" || owner == "Ord" => {
+        ([.., owner, name], _) if owner == "Ord" || is_min_or_max(path) => {
             Callee::Method(TypeExpr::Infer, name.clone())
         }
         _ => Callee::Outside,

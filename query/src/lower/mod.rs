@@ -45,6 +45,10 @@ pub struct Lowered {
     pub types: Vec<syn::Type>,
     /// Every name that a pattern binds.
     pub bindings: Vec<syn::Ident>,
+    /// Each use of a variable, after the binding that its spelling was taken for.
+    pub uses: Vec<(syn::Ident, syn::Ident)>,
+    /// The paths that were taken for `std::cmp::min` or `max` by their spelling.
+    pub standard_functions: Vec<syn::Path>,
 }
 
 /// Lowers the closure of a site, with the ranges declared for its public values.
@@ -182,7 +186,7 @@ struct Lowerer {
     runs_natively: bool,
     own_signature: Option<syn::Signature>,
     /// The locals in scope, innermost last.
-    scope: Vec<(String, Local)>,
+    scope: Vec<(syn::Ident, Local)>,
     frame: Frame,
     used_labels: Vec<Label>,
 }
@@ -221,14 +225,14 @@ impl Lowerer {
     fn declare(&mut self, ident: &syn::Ident) -> Local {
         let local = self.out.body.locals;
         self.out.body.locals += 1;
-        self.scope.push((name_of(ident), local));
+        self.scope.push((ident.clone(), local));
         self.out.bindings.push(ident.clone());
         local
     }
 
-    fn local(&self, ident: &syn::Ident) -> Option<Local> {
+    fn local(&self, ident: &syn::Ident) -> Option<&(syn::Ident, Local)> {
         let name = name_of(ident);
-        self.scope.iter().rev().find(|(bound, _)| *bound == name).map(|(_, local)| *local)
+        self.scope.iter().rev().find(|(bound, _)| name_of(bound) == name)
     }
 
     /// Runs `lower` and then forgets the names that it bound.

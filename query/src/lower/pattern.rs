@@ -37,8 +37,10 @@ impl Lowerer {
                     ));
                 }
                 let name = name_of(&binding.ident);
-                let shared =
-                    self.scope[first..].iter().find(|(bound, _)| *bound == name).map(|(_, local)| *local);
+                let shared = self.scope[first..]
+                    .iter()
+                    .find(|(bound, _)| name_of(bound) == name)
+                    .map(|(_, local)| *local);
                 let local = shared.unwrap_or_else(|| self.declare(&binding.ident));
                 let inner =
                     binding.subpat.as_ref().map(|(_, inner)| self.subpattern(inner, first)).transpose()?;

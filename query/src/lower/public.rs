@@ -95,7 +95,14 @@ pub fn mentions(expr: &syn::Expr, is_local: &dyn Fn(&syn::Ident) -> bool) -> boo
                 match token {
                     proc_macro2::TokenTree::Ident(ident) => self.found |= (self.is_local)(&ident),
                     proc_macro2::TokenTree::Group(group) => self.tokens(group.stream()),
-                    _ => {}
+                    // A format string can name variables.
+                    proc_macro2::TokenTree::Literal(literal) => {
+                        let text = literal.to_string();
+                        let holes = text.split('{').skip(1).flat_map(|rest| rest.split('}').next());
+                        let words = holes.flat_map(|hole| hole.split([':', '$', '.', '<', '>', '^']));
+                        self.found |= words.flat_map(syn::parse_str).any(|name| (self.is_local)(&name));
+                    }
+                    proc_macro2::TokenTree::Punct(_) => {}
                 }
             }
         }

@@ -226,3 +226,19 @@ impl Captures for Names<'_> {
         self.captures.get(slot).map(|capture| Captured::Known(capture.value())).ok_or_else(mismatched)
     }
 }
+
+pub struct OwnVariable;
+
+#[diagnostic::on_unimplemented(
+    message = "two different variables in this query have the same name",
+    label = "this is not the variable that the query declares",
+    note = "a macro has declared one of them; rename the other"
+)]
+pub trait IsOwnVariable {}
+
+impl IsOwnVariable for OwnVariable {}
+
+pub fn same_variable(_: &impl IsOwnVariable) {}
+
+/// Each function has a type of its own.
+pub fn same_function<F>(_: F, _: F) {}

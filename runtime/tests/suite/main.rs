@@ -6,8 +6,3 @@ mod language;
 mod monitor;
 mod records;
 mod stores;
-
-#[test]
-fn the_macros_reject_what_is_outside_the_language() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
-}

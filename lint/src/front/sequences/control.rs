@@ -161,6 +161,11 @@ impl Follower<'_> {
             syn::Stmt::Expr(expr, _) => self.expr(expr, path),
             syn::Stmt::Macro(call) => self
                 .expr(&syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() }), path),
+            syn::Stmt::Local(binding) if crate::front::syntax::has_cfg(&binding.attrs) => {
+                let value = self.entangled();
+                self.bind(&binding.pat, &syn::Expr::PLACEHOLDER, value, &mut path);
+                vec![(path, Known::Nothing)]
+            }
             syn::Stmt::Local(syn::Local {
                 pat,
                 init: Some(syn::LocalInit { expr, diverge: Some((_, otherwise)), .. }),

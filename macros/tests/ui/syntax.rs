@@ -24,9 +24,18 @@ fn ask(age: &Protected<Age>, mut count: u32) {
     let _ = downgrade!(age, |a| a.years.to_string().len() > 1);
     let _ = downgrade!(age, |a| vec![1, 2].contains(&a.years));
     let _ = downgrade!(age, |a| a.years.hash(&mut hasher) == ());
-    let _ = downgrade!(age, |a| { println!("{}", a.years); true });
-    let _ = downgrade!(age, |a| { count += 1; a.years > 1 });
-    let _ = downgrade!(age, |a| { while a.years > 0 {} true });
+    let _ = downgrade!(age, |a| {
+        println!("{}", a.years);
+        true
+    });
+    let _ = downgrade!(age, |a| {
+        count += 1;
+        a.years > 1
+    });
+    let _ = downgrade!(age, |a| {
+        while a.years > 0 {}
+        true
+    });
     let _ = downgrade!(age, 18);
     count += 1;
     let _ = count;
