@@ -12,10 +12,10 @@ use crate::decisions::{Small, nearby, random_point};
 use crate::{duration, percentile, table, timed};
 
 const SUBJECTS: [usize; 2] = [10_000, 1_000_000];
+const RECORD: &str = include_str!("../../tests/formats/record-1.txt");
 const DECISIONS: usize = 3000;
 
 pub(crate) fn run() {
-    let record = include_str!("../../tests/formats/record-1.txt");
     table(&[
         "store",
         "subjects",
@@ -29,7 +29,7 @@ pub(crate) fn run() {
         let (monitor, map) = (Monitor::in_memory(), Mutex::new(HashMap::new()));
         (0..subjects)
             .for_each(|other| _ = nearby(&monitor.protect(other.to_string(), Small(0, 0)).unwrap(), (0, 0)));
-        measure("memory", subjects, &monitor, |subject| {
+        measure("memory", subjects, &monitor, |subject, record| {
             _ = map.lock().unwrap().insert(subject.to_owned(), record.to_owned())
         });
     }
@@ -40,9 +40,9 @@ pub(crate) fn run() {
             rusqlite::Connection::open(directory.path("bench.db")).unwrap(),
         );
         let fill = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < ?1) INSERT INTO anosy_knowledge SELECT hex(randomblob(8)), ?2 FROM n";
-        connection.execute(fill, (subjects, record)).unwrap();
+        connection.execute(fill, (subjects, RECORD)).unwrap();
         connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE); PRAGMA synchronous = FULL").unwrap();
-        measure("SQLite", subjects, &monitor, |subject| {
+        measure("SQLite", subjects, &monitor, |subject, record| {
             let transaction =
                 connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate).unwrap();
             transaction
@@ -70,7 +70,7 @@ pub(crate) fn run() {
         );
         runtime.spawn(connection);
         let fill = format!(
-            "INSERT INTO anosy_knowledge SELECT sha256(i::text::bytea), i, $r${record}$r$ FROM generate_series(1, {subjects}) i; CHECKPOINT"
+            "INSERT INTO anosy_knowledge SELECT sha256(i::text::bytea), i, $r${RECORD}$r$ FROM generate_series(1, {subjects}) i; CHECKPOINT"
         );
         runtime.block_on(client.batch_execute(&fill)).unwrap();
         let statements = [
@@ -78,7 +78,7 @@ pub(crate) fn run() {
             "INSERT INTO anosy_knowledge VALUES (sha256($1), '', $2) ON CONFLICT (key) DO UPDATE SET record = $2",
         ];
         let [read, write] = statements.map(|sql| runtime.block_on(client.prepare(sql)).unwrap());
-        measure("PostgreSQL", subjects, &monitor, |subject| {
+        measure("PostgreSQL", subjects, &monitor, |subject, record| {
             let transact = async {
                 let transaction = client.transaction().await?;
                 transaction.query_opt(&read, &[&subject.as_bytes()]).await?;
@@ -91,7 +91,7 @@ pub(crate) fn run() {
 }
 
 /// One caller asks each new subject three questions that are all recorded, in turn with the bare transaction.
-fn measure(store: &str, subjects: usize, monitor: &Monitor, mut bare: impl FnMut(&str)) {
+fn measure(store: &str, subjects: usize, monitor: &Monitor, mut bare: impl FnMut(&str, &str)) {
     let (mut rng, mut ours, mut theirs) = (Rng::with_seed(0), Vec::new(), Vec::new());
     while ours.len() < DECISIONS {
         let (subject, (x, y)) = (format!("{:016X}", rng.u64(..)), random_point(&mut rng, 100));
@@ -99,7 +99,9 @@ fn measure(store: &str, subjects: usize, monitor: &Monitor, mut bare: impl FnMut
         let loc = monitor.protect(&subject, Small(x, y)).unwrap();
         for shop in [(x + 30, y), (x - 30, y), (x, y + 60)] {
             ours.push(timed(|| nearby(&loc, shop).unwrap()).1);
-            theirs.push(timed(|| bare(&format!("{subject} bare"))).1);
+            // SQLite does not write a row that is unchanged.
+            let (other, record) = (format!("{subject} bare"), format!("{RECORD}{shop:?}"));
+            theirs.push(timed(|| bare(&other, &record)).1);
         }
     }
     let (rate, times) = (

@@ -32,7 +32,7 @@ pub use tracked::Tracked;
 pub const MOST_OUTCOMES: usize = 256;
 
 /// The steps that the linter gives to the sizes of all outcomes of one query.
-pub const COUNTING_STEPS: u64 = 40_000_000;
+pub const COUNTING_STEPS: u64 = 80_000_000;
 
 /// The steps that one decision may take unless the program says otherwise.
 pub const DECISION_STEPS: u64 = 1_500_000;

@@ -11,6 +11,30 @@ use syn::punctuated::Punctuated;
 use crate::source::SourceFile;
 use crate::source::outline::Item;
 
+/// Macros that are known to declare no variable.
+const PLAIN_MACROS: [&str; 20] = [
+    "print",
+    "println",
+    "eprint",
+    "eprintln",
+    "write",
+    "writeln",
+    "dbg",
+    "panic",
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "debug_assert",
+    "debug_assert_eq",
+    "trace",
+    "debug",
+    "info",
+    "warn",
+    "error",
+    "ensure",
+    "bail",
+];
+
 /// Where some parsed text came from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Origin {
@@ -180,6 +204,11 @@ pub(crate) fn module_paths(file: &SourceFile, module: &Item) -> Vec<(String, boo
         return Vec::new();
     }
     session(|| attributes(file, module, |text| text.contains("path")).into_iter().filter_map(path).collect())
+}
+
+/// Whether a macro may declare a name that it is given.
+pub(crate) fn may_declare(call: &syn::Macro) -> bool {
+    call.path.segments.last().is_none_or(|last| PLAIN_MACROS.iter().all(|plain| last.ident != plain))
 }
 
 /// The expressions in a macro's arguments, if that is what they are.

@@ -14,30 +14,6 @@ use crate::index::{ItemRef, ScopeId};
 use crate::source::scan::Mention;
 use crate::source::{SourceFile, mend};
 
-/// Macros that are known to declare no variable.
-const PLAIN_MACROS: [&str; 20] = [
-    "print",
-    "println",
-    "eprint",
-    "eprintln",
-    "write",
-    "writeln",
-    "dbg",
-    "panic",
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "debug_assert",
-    "debug_assert_eq",
-    "trace",
-    "debug",
-    "info",
-    "warn",
-    "error",
-    "ensure",
-    "bail",
-];
-
 /// The methods whose closure is given an item of the receiver.
 const ITEM_METHODS: [&str; 13] = [
     "map",
@@ -198,13 +174,7 @@ impl Walk<'_> {
     /// Forgets what is known of the variables and constants that a macro names outside any site, since
     /// it may declare them.
     fn distrust(&mut self, call: &syn::Macro, keeps_types: bool) {
-        if keeps_types
-            && call
-                .path
-                .segments
-                .last()
-                .is_some_and(|last| PLAIN_MACROS.iter().any(|plain| last.ident == plain))
-        {
+        if keeps_types && !syntax::may_declare(call) {
             return;
         }
         for name in syntax::identifiers(call.tokens.clone()) {

@@ -144,3 +144,12 @@ fn guarded<T>(what: &str, events: &mpsc::Sender<Event>, work: impl FnOnce() -> T
         })
         .ok()
 }
+
+/// A thread with a queue of jobs. Threads are kept, since the allocator holds on to memory for each new one.
+fn worker(name: &'static str) -> Result<rayon::ThreadPool, String> {
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(anosy_lint::STACK_BYTES);
+    builder
+        .thread_name(|_| name.to_owned())
+        .build()
+        .map_err(|error| format!("cannot start a thread: {error}"))
+}

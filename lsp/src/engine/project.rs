@@ -1,5 +1,6 @@
 //! One workspace: its latest reading, and when that is worth showing.
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
@@ -9,7 +10,7 @@ use anosy_lint::{Analysis, Analyzer, Cancel, Committed, Index, Report, Sources, 
 
 use super::reading::Reading;
 use super::solvers::Job;
-use super::{Documents, Event, Snapshot};
+use super::{Documents, Event, Snapshot, guarded, worker};
 
 /// How long results are held back for their queries, so that findings do not flicker at each key.
 const HOLD: Duration = Duration::from_millis(150);
@@ -22,6 +23,7 @@ pub(super) struct Project {
     /// For the queries of a reading of the whole workspace, and for those that are being typed.
     analyzers: [Arc<Analyzer>; 2],
     round: u64,
+    reader: OnceCell<Result<rayon::ThreadPool, String>>,
     cancel: Cancel,
     /// The files that have been edited since they were last read.
     edited: Vec<PathBuf>,
@@ -50,6 +52,7 @@ impl Project {
             index: None,
             documents: Documents::default(),
             round: 0,
+            reader: OnceCell::new(),
             cancel: Cancel::default(),
             edited: Vec::new(),
             whole: None,
@@ -85,8 +88,14 @@ impl Project {
         std::mem::take(&mut self.cancel).set();
         (self.round, self.index, self.documents) = (self.round + 1, Some(index.clone()), documents.clone());
         let first = self.edited.iter().filter_map(|identity| index.file_at(identity)).cloned().collect();
-        Reading { index, first, round: self.round, cancel: self.cancel.clone(), events: events.clone() }
-            .start();
+        let reading =
+            Reading { index, first, round: self.round, cancel: self.cancel.clone(), events: events.clone() };
+        match self.reader.get_or_init(|| worker("anosy-reading")) {
+            Ok(reader) => {
+                reader.spawn(move || _ = guarded("reading the workspace", &reading.events, || reading.run()))
+            }
+            Err(message) => _ = events.send(Event::Failed(message.clone())),
+        }
     }
 
     pub(super) fn take_reading(&mut self, round: u64, mut report: Report) {

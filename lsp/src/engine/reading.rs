@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anosy_lint::{Cancel, Frontend, Index, Report, SourceFile};
 
@@ -21,20 +21,17 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    pub(super) fn start(self) {
-        let events = self.events.clone();
-        let thread =
-            std::thread::Builder::new().name("anosy-reading".to_owned()).stack_size(anosy_lint::STACK_BYTES);
-        if let Err(error) = thread.spawn(move || self.run()) {
-            _ = events.send(Event::Failed(format!("cannot start a thread: {error}")));
+    pub(super) fn run(&self) {
+        if self.cancel.is_set() {
+            return;
         }
-    }
-
-    fn run(&self) {
         let frontend = Frontend::new(&self.index);
         if !self.first.is_empty() {
             self.read(&frontend, &self.first, true);
-            std::thread::sleep(PAUSE);
+            let started = Instant::now();
+            while started.elapsed() < PAUSE && !self.cancel.is_set() {
+                std::thread::sleep(Duration::from_millis(1));
+            }
         }
         self.read(&frontend, &self.index.checked_files(), false);
     }

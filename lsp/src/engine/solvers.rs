@@ -6,7 +6,7 @@ use std::sync::mpsc::Sender;
 
 use anosy_lint::{Analysis, Analyzer, Asked, Cancel};
 
-use super::{Event, guarded};
+use super::{Event, guarded, worker};
 
 /// The threads that each step of urgency may use beyond the cores, so that a hard query elsewhere
 /// does not keep the one that is being typed waiting.
@@ -34,16 +34,8 @@ pub(super) struct Solvers {
 impl Solvers {
     pub(super) fn new(events: Sender<Event>) -> Result<Solvers, String> {
         let cores = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_CORES);
-        let worker = |_| {
-            rayon::ThreadPoolBuilder::new()
-                .num_threads(1)
-                .stack_size(anosy_lint::STACK_BYTES)
-                .thread_name(|_| "anosy-solver".to_owned())
-                .build()
-        };
-        let workers = (0..cores + 2 * RESERVE).map(worker).collect::<Result<_, _>>();
         Ok(Solvers {
-            workers: workers.map_err(|error| format!("cannot start threads: {error}"))?,
+            workers: (0..cores + 2 * RESERVE).map(|_| worker("anosy-solver")).collect::<Result<_, _>>()?,
             cores,
             running: HashMap::new(),
             events,

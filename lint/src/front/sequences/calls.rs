@@ -89,7 +89,7 @@ impl Follower<'_> {
         vec![(path, value)]
     }
 
-    pub(super) fn macro_call(&mut self, call: &syn::Macro, path: Path) -> Ways {
+    pub(super) fn macro_call(&mut self, call: &syn::Macro, mut path: Path) -> Ways {
         let Some(name) = call.path.segments.last().map(|last| &last.ident) else { return Vec::new() };
         if let Some((mention, kind)) = self.site_at(name, &path) {
             return call.parse_body().map(|input| self.ask(mention, kind, input, path)).unwrap_or_default();
@@ -103,6 +103,15 @@ impl Follower<'_> {
                     brace_token: Default::default(),
                     stmts: syntax::macro_arguments(call).unwrap_or_default(),
                 };
+                // A name that is a whole argument may stand for something new from here on.
+                for argument in block.stmts.iter().filter(|_| syntax::may_declare(call)) {
+                    if let syn::Stmt::Expr(expr @ syn::Expr::Path(named), _) = argument
+                        && let Some(name) = named.path.get_ident()
+                        && matches!(self.value(expr, &path), Known::Constant(_))
+                    {
+                        path.locals.declare(&lower::name_of(name), Default::default());
+                    }
+                }
                 self.block(&block, path).into_iter().map(|(path, _)| (path, Known::Nothing)).collect()
             }
         }
