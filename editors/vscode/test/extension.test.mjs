@@ -23,7 +23,7 @@ test("a diagnostic and a hover follow an edit, and a restart keeps them", async 
   await runCommand(page, "Show or Focus Hover");
   await hover.getByText("15301 in 3 boxes").waitFor();
   assert.ok(await hover.locator("img").evaluate((image) => image.decode().then(() => image.naturalWidth > 100)));
-  if (process.env.ANOSY_SCREENSHOT) await page.screenshot({ path: process.env.ANOSY_SCREENSHOT, clip: { x: 343, y: 35, width: 837, height: 430 } });
+  if (process.env.ANOSY_SCREENSHOT) await page.screenshot({ path: process.env.ANOSY_SCREENSHOT, animations: "disabled", clip: { x: 343, y: 35, width: 837, height: 430 } });
   await page.keyboard.press("Escape");
 
   await runCommand(page, "Anosy: Restart Server");
