@@ -20,14 +20,17 @@ export async function openEditor(t, { server = binary, trusted = true } = {}) {
   cpSync(join(repository, "tests/editors/project"), project, { recursive: true });
   mkdirSync(join(home, "data/User"), { recursive: true });
   const settings = {
-    "anosy.server.path": server,
     "files.autoSave": "off",
     "editor.minimap.enabled": false,
     "security.workspace.trust.startupPrompt": "never",
+    "telemetry.telemetryLevel": "off",
     "workbench.colorTheme": "Default Dark Modern",
     "workbench.startupEditor": "none",
   };
   writeFileSync(join(home, "data/User/settings.json"), JSON.stringify(settings));
+  // A remote window takes a path from the machine's settings only.
+  mkdirSync(join(home, "data/Machine"));
+  writeFileSync(join(home, "data/Machine/settings.json"), JSON.stringify({ "anosy.server.path": server }));
 
   const env = { ...process.env, EXTENSIONS_GALLERY: "{}" };
   const places = ["--config", join(home, "config.yaml"), "--user-data-dir", join(home, "data"), "--extensions-dir", join(home, "extensions")];
