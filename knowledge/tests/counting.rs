@@ -123,3 +123,17 @@ fn discs_and_balls_agree_with_a_sweep() {
     assert_between(&bounds, truth as usize, 0);
     assert!(bounds.max.to_f64() < bounds.min.to_f64() * 1.02, "{bounds}");
 }
+
+#[test]
+fn a_large_ball_is_bounded_within_one_percent() {
+    let mut terms = Terms::new(vec![Interval::new(-2_000_000, 2_000_000); 3]);
+    let squares = (0..3).fold(Id::FALSE, |total, field| {
+        let field = terms.variable(field);
+        let square = terms.mul(field, field);
+        terms.add(total, square)
+    });
+    let ball = terms.at_most(squares, &10i64.pow(12).into());
+    let size = Counter::new(terms, anosy_knowledge::COUNTING_STEPS / 2).count(ball, None);
+    let (min, max, volume) = (size.min.to_f64(), size.max.to_f64(), 4.0 / 3.0 * std::f64::consts::PI * 1e18);
+    assert!(min < volume && volume < max && max < 1.01 * min, "{size}");
+}

@@ -79,7 +79,8 @@ impl Counter {
         // Depth first is quickest when it ends. When it does not, its bounds are poor, so some
         // steps are kept for rounds that go ever deeper everywhere.
         let left = limit.saturating_sub(self.steps());
-        self.limit = limit - left / 3;
+        let is_endless = enough.is_none() && self.has_vast_surface(condition, &variables);
+        self.limit = limit - if is_endless { left / 16 * 15 } else { left / 3 };
         let mut size = self.solve(condition, &variables, enough, None);
         self.limit = limit;
         let mut depth = 2;
@@ -90,6 +91,26 @@ impl Counter {
         }
         self.depth = DEEPEST;
         size
+    }
+
+    /// Whether `condition` curves through so much space, in three dimensions or more, that depth first will not end.
+    fn has_vast_surface(&mut self, condition: Id, variables: &[usize]) -> bool {
+        const VAST_BITS: u64 = 40;
+        variables.len() > 2
+            && self.terms.reachable(&[condition]).into_iter().any(|id| self.is_curved(id))
+            && self.preserving(variables, |this| {
+                let condition = this.simplify(condition);
+                condition != Id::FALSE
+                    && this.groups(condition, variables).0.iter().any(|group| {
+                        let wide = group
+                            .variables
+                            .iter()
+                            .filter(|variable| this.range(**variable).size().bits() > VAST_BITS / 4);
+                        wide.count() > 2
+                            && this.volume(&group.variables).bits() > VAST_BITS
+                            && group.nodes.iter().any(|id| this.is_curved(*id))
+                    })
+            })
     }
 
     /// Whether any point satisfies `condition`.
