@@ -26,6 +26,8 @@ pub(crate) fn expand(input: &SiteInput, verb: &str) -> syn::Result<TokenStream> 
     Ok(quote! {
         match #handle {
             #secret => {
+                // A site needs its closure, even one that only calls a function.
+                #[allow(clippy::redundant_closure)]
                 let #answer = #checked;
                 #quiet
                 let #question = {
