@@ -119,7 +119,7 @@ impl Race {
                 && !received.iter().any(|line| line.starts_with("unexpected"))
         );
         let monitor = open(&database).unwrap();
-        for subject in (0..SUBJECTS).map(|subject| subject.to_string()) {
+        for subject in (0..2 * SUBJECTS).map(|subject| subject.to_string()) {
             let (loc, recorded) =
                 (monitor.protect(&subject, SECRET).unwrap(), monitor.history(&subject).unwrap().len());
             let mut candidates = everyone.clone();
@@ -172,7 +172,7 @@ fn on_sqlite() {
         // Writes past a size limit fail as they do on a full disk. Root can write anything, so it steps down.
         let mut command = Command::new("bash");
         match subject % 2 {
-            0 => _ = command.args(["-c", r#"trap "" XFSZ; ulimit -f 40; exec "$0" "$@""#]),
+            0 => _ = command.args(["-c", r#"trap "" XFSZ; ulimit -f 33; exec "$0" "$@""#]),
             _ if directory.path().metadata().unwrap().uid() == 0 => {
                 _ = command.args(["-c", r#"exec "$0" "$@""#]).uid(65534).gid(65534)
             }
@@ -182,7 +182,8 @@ fn on_sqlite() {
             }
         }
         command.arg(&worker);
-        race.start(subject, command);
+        // A subject of its own, since one whose budget is spent needs no more writes.
+        race.start(SUBJECTS + subject, command);
         race.wait(1, "failed");
         race.kill(0);
         set_mode(0o644);
