@@ -4,7 +4,7 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use anosy_knowledge::{COUNTING_STEPS, Counter, Search, Size};
-use anosy_query::term::{Binary, Id, Linear, Terms};
+use anosy_query::term::{Id, Linear, Terms};
 use anosy_query::{Int, Interval};
 
 use crate::{best_of, duration, percentile, table, timed};
@@ -57,7 +57,6 @@ pub(crate) fn run() {
         ratios.iter().product::<f64>().powf(0.1)
     );
     linear();
-    curved();
 }
 
 /// Random inequalities over fields of millions of values, with weights up to 100 and some `abs`.
@@ -102,7 +101,6 @@ fn linear() {
         let problems: Vec<_> = (0..10).map(|_| problem()).collect();
         let (expected, mut theirs): (Vec<Int>, Vec<f64>) =
             barvinok(problems.iter().map(|(.., set)| set)).into_iter().unzip();
-        // The linter gives each of two answers half of its steps.
         let (sizes, mut ours): (Vec<Size>, Vec<f64>) = problems
             .into_iter()
             .map(|(set, terms, _)| timed(|| Counter::new(terms, COUNTING_STEPS / 2).count(set, None)))
@@ -120,46 +118,6 @@ fn linear() {
             sizes.iter().filter(|size| size.is_exact()).count(),
             times.join(" | ")
         );
-    }
-}
-
-fn curved() {
-    fn squares(terms: &mut Terms, parts: &[Id]) -> Id {
-        parts.iter().fold(Id::FALSE, |total, part| {
-            let square = terms.mul(*part, *part);
-            terms.add(total, square)
-        })
-    }
-    type Shape = fn(&mut Terms, &[Id]) -> Id;
-    let apart: Shape = |terms, x| {
-        Some([terms.sub(x[0], x[2]), terms.sub(x[1], x[3])]).map(|gaps| squares(terms, &gaps)).unwrap()
-    };
-    let cubic: Shape = |terms, x| Some(terms.mul(x[0], x[1])).map(|area| terms.mul(area, x[2])).unwrap();
-    let ratio: Shape =
-        |terms, x| Some(terms.mul(x[1], x[1])).map(|square| terms.divide(Binary::Div, x[0], square)).unwrap();
-    let shapes: [(&str, usize, i64, Shape, i64); 8] = [
-        ("disc of radius 10⁴", 2, -2_000_000, squares, 100_000_000),
-        ("disc of radius 10⁵", 2, -2_000_000, squares, 10_000_000_000),
-        ("disc of radius 10⁶", 2, -2_000_000, squares, 1_000_000_000_000),
-        ("x·y ≤ 10¹¹", 2, 0, |terms, x| terms.mul(x[0], x[1]), 100_000_000_000),
-        ("x / y² ≤ 3", 2, 1, ratio, 3),
-        ("ball of radius 10⁶", 3, -2_000_000, squares, 1_000_000_000_000),
-        ("x·y·z ≤ 10¹⁸", 3, 0, cubic, 1_000_000_000_000_000_000),
-        ("two points within 10⁶", 4, 0, apart, 1_000_000_000_000),
-    ];
-    table(&["set, with fields up to 2,000,000", "gap between the bounds", "time"]);
-    for (name, fields, least, shape, limit) in shapes {
-        let mut terms = Terms::new(vec![Interval::new(least, 2_000_000); fields]);
-        let variables: Vec<Id> = (0..fields).map(|field| terms.variable(field)).collect();
-        let value = shape(&mut terms, &variables);
-        let set = terms.at_most(value, &limit.into());
-        let (size, time) = timed(|| Counter::new(terms, COUNTING_STEPS / 2).count(set, None));
-        let gap = if size.is_exact() {
-            "exact".to_owned()
-        } else {
-            format!("{:.1e}%", 100.0 * (&size.max - &size.min).to_f64() / size.min.to_f64())
-        };
-        println!("| {name} | {gap} | {} |", duration(time));
     }
 }
 

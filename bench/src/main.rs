@@ -6,6 +6,7 @@ mod counting;
 mod decisions;
 mod figure6;
 mod lsp;
+mod nonlinear;
 mod stores;
 mod synthesis;
 
@@ -17,8 +18,9 @@ use std::time::Instant;
 use anosy_lint::{Index, Report, Sources, Workspace};
 use anosy_query::Query;
 
-const BENCHMARKS: [(&str, fn()); 8] = [
+const BENCHMARKS: [(&str, fn()); 9] = [
     ("counting", counting::run),
+    ("nonlinear", nonlinear::run),
     ("synthesis", synthesis::run),
     ("decisions", decisions::run),
     ("adaptive", adaptive::run),
@@ -50,6 +52,11 @@ fn main() {
 fn reference_problems() -> HashMap<String, Query> {
     let mut workspace = Workspace::load(Some(&testkit::repository().join("examples/Cargo.toml"))).unwrap();
     workspace.select(&["benchmarks".to_owned()], &[]).unwrap();
+    queries_of(workspace).into_iter().collect()
+}
+
+/// The query of each site, with the name of its function.
+fn queries_of(workspace: Workspace) -> Vec<(String, Query)> {
     let report = Report::read(Arc::new(Index::build(Arc::new(workspace), &mut Sources::default())), false);
     report
         .sites()

@@ -17,6 +17,7 @@ mod policy;
 mod polytope;
 mod size;
 mod tracked;
+mod volume;
 
 pub use approximation::{Approximation, OutcomeBoxes};
 pub use check::{Candidates, Decision, Refusal, Shortfall, check};
@@ -32,7 +33,7 @@ pub use tracked::Tracked;
 pub const MOST_OUTCOMES: usize = 256;
 
 /// The steps that the linter gives to the sizes of all outcomes of one query.
-pub const COUNTING_STEPS: u64 = 80_000_000;
+pub const COUNTING_STEPS: u64 = 64_000_000;
 
 /// The steps that one decision may take unless the program says otherwise.
 pub const DECISION_STEPS: u64 = 1_500_000;

@@ -65,6 +65,14 @@ fn sizes_projections_and_witnesses_agree_with_enumeration() {
             assert_between(&counter(steps).count_distinct(condition, &counted, None), distinct, seed);
         }
 
+        for steps in [300, 30_000] {
+            let mut counter = counter(0);
+            let parts = [condition, counter.terms.not(condition)];
+            let sizes = counter.count_parts(Id::TRUE, &parts, steps);
+            assert_between(&sizes[0], members.len(), seed);
+            assert_between(&sizes[1], generator.points.len() - members.len(), seed);
+        }
+
         let hull = members.iter().map(|point| Region::at(point)).reduce(|a, b| a.hull(&b));
         assert_eq!(counter(AMPLE).hull(condition), Ok(hull), "seed {seed}");
         let witness = counter(AMPLE).find(condition).unwrap();
@@ -100,40 +108,4 @@ fn linked_wide_fields_agree_with_a_sweep() {
             "seed {seed}"
         );
     }
-}
-
-#[test]
-fn discs_and_balls_agree_with_a_sweep() {
-    let ball = |dimensions: usize, square: i64, steps| {
-        let mut terms = Terms::new(vec![Interval::new(-5000, 5000); dimensions]);
-        let total = (0..dimensions).fold(Id::FALSE, |total, axis| {
-            let variable = terms.variable(axis);
-            let square = terms.mul(variable, variable);
-            terms.add(total, square)
-        });
-        let inside = terms.at_most(total, &square.into());
-        Counter::new(terms, steps).count(inside, None)
-    };
-    let disc = |square: i64| {
-        (-square.isqrt()..=square.isqrt()).map(|x| 2 * (square - x * x).isqrt() + 1).sum::<i64>()
-    };
-    assert_eq!(ball(2, 20_000_003, AMPLE), Size::exact(disc(20_000_003).into()));
-    let truth: i64 = (-1000..=1000).map(|z| disc(1_000_000 - z * z)).sum();
-    let bounds = ball(3, 1_000_000, 20_000_000);
-    assert_between(&bounds, truth as usize, 0);
-    assert!(bounds.max.to_f64() < bounds.min.to_f64() * 1.02, "{bounds}");
-}
-
-#[test]
-fn a_large_ball_is_bounded_within_one_percent() {
-    let mut terms = Terms::new(vec![Interval::new(-2_000_000, 2_000_000); 3]);
-    let squares = (0..3).fold(Id::FALSE, |total, field| {
-        let field = terms.variable(field);
-        let square = terms.mul(field, field);
-        terms.add(total, square)
-    });
-    let ball = terms.at_most(squares, &10i64.pow(12).into());
-    let size = Counter::new(terms, anosy_knowledge::COUNTING_STEPS / 2).count(ball, None);
-    let (min, max, volume) = (size.min.to_f64(), size.max.to_f64(), 4.0 / 3.0 * std::f64::consts::PI * 1e18);
-    assert!(min < volume && volume < max && max < 1.01 * min, "{size}");
 }

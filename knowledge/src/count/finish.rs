@@ -1,6 +1,6 @@
 //! The ways to settle a group without dividing it.
 
-use anosy_query::term::{Binary, Id, Node};
+use anosy_query::term::{Binary, Id, Node, Unary};
 use anosy_query::{Int, Interval, Query};
 
 use super::relax::Relaxation;
@@ -50,14 +50,16 @@ impl Counter {
         match self.terms.node(id) {
             Node::Binary(Binary::Min | Binary::Max, ..) => false,
             Node::Binary(Binary::Div | Binary::Mod, _, divisor) => self.terms.as_constant(*divisor).is_none(),
-            Node::Binary(..) | Node::Unary(anosy_query::term::Unary::Sqrt, _) => true,
+            Node::Binary(..) | Node::Unary(Unary::Sqrt, _) => true,
             _ => false,
         }
     }
 
     fn is_piecewise(&self, id: Id) -> bool {
-        use anosy_query::term::Unary::Abs;
-        matches!(self.terms.node(id), Node::Unary(Abs, _) | Node::Binary(..) | Node::Ite(..) | Node::All(_))
+        matches!(
+            self.terms.node(id),
+            Node::Unary(Unary::Abs, _) | Node::Binary(..) | Node::Ite(..) | Node::All(_)
+        )
     }
 
     /// Whether `conjunct` is a linear inequality or equation.

@@ -4,13 +4,21 @@
 //! independent groups of variables apart and multiplies (`groups`), tries to finish each group in
 //! closed form (`finish`), and otherwise divides it into cases and adds (`split`). Every step gives
 //! sound bounds, so the search can stop anywhere: with enough members found, or with no steps left.
+//!
+//! `division` chooses the cases. Curved groups are first straightened where that is possible
+//! (`shear`, `quotient`, `bits`), and those that stay too large to count go to `measure`.
 
+mod bits;
 mod distinct;
+mod division;
 mod finish;
 mod groups;
+mod measure;
 mod narrow;
+mod partition;
 mod quotient;
 mod relax;
+mod shear;
 mod simplex;
 mod split;
 mod witness;
@@ -21,6 +29,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Size;
+use crate::volume::Volume;
 use groups::Group;
 
 /// The steps ran out before the question was settled.
@@ -31,8 +40,10 @@ pub struct Exhausted;
 pub struct Counter {
     /// The conditions to count. Counting adds nodes, and leaves the ranges as it found them.
     pub terms: Terms,
-    /// Sizes of groups that may well come up again, by condition and box.
-    known: FxHashMap<(Id, Vec<Interval>), Size>,
+    /// Sizes of groups that may well come up again.
+    known: FxHashMap<Key, Size>,
+    /// The groups that are being measured, once counting them has been given up.
+    volumes: Option<FxHashMap<Key, Volume>>,
     /// Steps that [`Terms::work`] does not see.
     spent: u64,
     limit: u64,
@@ -41,6 +52,9 @@ pub struct Counter {
     interrupt: Option<std::sync::Arc<std::sync::atomic::AtomicBool>>,
 }
 
+/// A group's condition and box.
+type Key = (Id, Vec<Interval>);
+
 type Variables = SmallVec<[usize; 6]>;
 
 /// These two keep a search under about 100 MB, whatever its budget.
@@ -48,12 +62,22 @@ const MOST_NODES: usize = 300_000;
 const MOST_KNOWN: usize = 100_000;
 /// Enough to halve every bit of a few wide fields, or to fix every leaf of the largest secret.
 const DEEPEST: usize = 4096;
+/// Bounds that differ by one part in this many are not worth more steps.
+const PRECISION: i64 = 2_000;
 
 impl Counter {
     /// An engine that takes at most about `steps` steps in all.
     pub fn new(terms: Terms, steps: u64) -> Counter {
         let limit = terms.work().saturating_add(steps);
-        Counter { terms, known: FxHashMap::default(), spent: 0, limit, depth: DEEPEST, interrupt: None }
+        Counter {
+            terms,
+            known: FxHashMap::default(),
+            volumes: None,
+            spent: 0,
+            limit,
+            depth: DEEPEST,
+            interrupt: None,
+        }
     }
 
     /// Grants a new budget of `steps`, counted from now.
@@ -75,42 +99,37 @@ impl Counter {
     /// They are exact unless `enough` points were found or the steps ran out.
     pub fn count(&mut self, condition: Id, enough: Option<&Int>) -> Size {
         let variables: Variables = (0..self.terms.ranges().len()).collect();
-        let limit = self.limit;
+        let (limit, nodes) = (self.limit, self.terms.node_count());
         // Depth first is quickest when it ends. When it does not, its bounds are poor, so some
         // steps are kept for rounds that go ever deeper everywhere.
-        let left = limit.saturating_sub(self.steps());
-        let is_endless = enough.is_none() && self.has_vast_surface(condition, &variables);
-        self.limit = limit - if is_endless { left / 16 * 15 } else { left / 3 };
+        self.limit -= limit.saturating_sub(self.steps()) / 3;
         let mut size = self.solve(condition, &variables, enough, None);
         self.limit = limit;
+        self.reclaim(nodes);
+        self.volumes = Some(FxHashMap::default());
+        let is_precise = |size: &Size| enough.is_none() && (&size.max - &size.min) * PRECISION <= size.min;
         let mut depth = 2;
-        while !size.settles(enough) && !self.is_exhausted() && depth < DEEPEST {
+        while !size.settles(enough)
+            && !is_precise(&size)
+            && !self.is_exhausted()
+            && self.has_room_for_cells()
+            && depth < DEEPEST
+        {
             self.depth = depth;
             size = size.refined(self.solve(condition, &variables, enough, None));
             depth += 2 + depth / 16;
         }
-        self.depth = DEEPEST;
+        (self.depth, self.volumes) = (DEEPEST, None);
+        self.reclaim(nodes);
         size
     }
 
-    /// Whether `condition` curves through so much space, in three dimensions or more, that depth first will not end.
-    fn has_vast_surface(&mut self, condition: Id, variables: &[usize]) -> bool {
-        const VAST_BITS: u64 = 40;
-        variables.len() > 2
-            && self.terms.reachable(&[condition]).into_iter().any(|id| self.is_curved(id))
-            && self.preserving(variables, |this| {
-                let condition = this.simplify(condition);
-                condition != Id::FALSE
-                    && this.groups(condition, variables).0.iter().any(|group| {
-                        let wide = group
-                            .variables
-                            .iter()
-                            .filter(|variable| this.range(**variable).size().bits() > VAST_BITS / 4);
-                        wide.count() > 2
-                            && this.volume(&group.variables).bits() > VAST_BITS
-                            && group.nodes.iter().any(|id| this.is_curved(*id))
-                    })
-            })
+    /// Makes room, if it is needed, by forgetting all but the first `nodes`.
+    fn reclaim(&mut self, nodes: usize) {
+        if self.terms.node_count() > MOST_NODES / 2 {
+            self.terms.truncate_nodes(nodes);
+            self.known.clear();
+        }
     }
 
     /// Whether any point satisfies `condition`.
@@ -158,8 +177,10 @@ impl Counter {
             let mut size = Size::exact(this.volume(&free));
             for group in &groups {
                 let share = enough.map(|enough| enough.div_ceil(&size.min.clone().max(Int::ONE)));
-                let is_smaller = group.variables.len() < variables.len();
-                size = size * deeper(|| this.solve_group(group, share.as_ref(), last, is_smaller));
+                let may_recur = group.variables.len() < variables.len()
+                    || this.volumes.is_some()
+                    || this.is_bitwise(group);
+                size = size * deeper(|| this.solve_group(group, share.as_ref(), last, may_recur));
                 if size.is_empty() {
                     break;
                 }
@@ -168,7 +189,6 @@ impl Counter {
         })
     }
 
-    /// Only a group with fewer variables than its parent can be reached by two ways.
     fn solve_group(
         &mut self,
         group: &Group,
@@ -176,8 +196,7 @@ impl Counter {
         last: Option<usize>,
         remember: bool,
     ) -> Size {
-        let key =
-            remember.then(|| (group.condition, self.sides(&group.variables).map(|(_, side)| side).collect()));
+        let key = remember.then(|| self.key(group));
         if let Some(size) =
             key.as_ref().and_then(|key| self.known.get(key)).filter(|size| size.settles(enough))
         {
@@ -193,6 +212,10 @@ impl Counter {
             self.known.insert(key, size.clone());
         }
         size
+    }
+
+    fn key(&self, group: &Group) -> Key {
+        (group.condition, self.sides(&group.variables).map(|(_, side)| side).collect())
     }
 
     /// Runs `work`, and then undoes whatever it did to the ranges of `variables`.

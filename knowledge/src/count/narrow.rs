@@ -85,6 +85,18 @@ impl Counter {
                 let least = if wanted.lo.is_positive() { (&wanted.lo - 1).sqrt() + 1 } else { Int::ZERO };
                 (root, undo(Unary::Abs, &Interval::new(least, wanted.hi.sqrt()), self.terms.bounds(root)))
             }
+            Node::Binary(Binary::Mul, a, b) => {
+                return [(a, b), (b, a)].into_iter().try_for_each(|(factor, other)| {
+                    let other = self.terms.bounds(other);
+                    if !other.lo.is_positive() {
+                        return Some(());
+                    }
+                    let by =
+                        |other: &Int| Interval::new(wanted.lo.div_ceil(other), wanted.hi.div_floor(other));
+                    let implied = by(&other.lo).hull(&by(&other.hi));
+                    self.confine(factor, implied, reach - 1, found)
+                });
+            }
             Node::Binary(Binary::Div, dividend, divisor) => match self.terms.as_constant(divisor) {
                 Some(divisor) if divisor.is_positive() => {
                     (dividend, Interval::new(wanted.lo * divisor, (wanted.hi + 1) * divisor - 1))

@@ -139,18 +139,18 @@ impl Relaxation {
             };
             self.forms.iter().map(row).collect()
         };
+        let mut count = |bound: fn(Interval) -> Int| polytope::count(rows(bound), sides, steps);
         if is_linear {
-            return polytope::count(rows(|rest| rest.lo), sides, steps).map_or(unknown, Size::exact);
+            return count(|rest| rest.lo).map_or(unknown, Size::exact);
+        } else if self.dimensions > 2 {
+            // Cones cost too much to spend on bounds.
+            return unknown;
         }
-        let min = if self.is_complete {
-            polytope::estimate(rows(|rest| rest.hi), sides, steps).min
-        } else {
-            Int::ZERO
-        };
+        let min = self.is_complete.then(|| count(|rest| rest.hi)).flatten().unwrap_or_default();
         if enough.is_some_and(|enough| min >= *enough) {
             return Size { min, ..unknown };
         }
-        Size { min, max: polytope::estimate(rows(|rest| rest.lo), sides, steps).max }
+        Size { min, max: count(|rest| rest.lo).unwrap_or(unknown.max) }
     }
 
     fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {

@@ -3,13 +3,10 @@
 mod cones;
 mod modular;
 mod plane;
-mod slab;
 mod vertices;
 
 use anosy_query::{Int, Interval};
 use smallvec::SmallVec;
-
-use crate::Size;
 
 /// The most variables that a polytope may have. The work grows exponentially in them.
 pub(crate) const MOST_DIMENSIONS: usize = 6;
@@ -38,24 +35,6 @@ pub(crate) fn count(rows: Vec<Row>, sides: &[Interval], steps: &mut Steps) -> Op
         [x, y] => Some(plane::count(&rows, x, y, steps)),
         _ => vertices::count(rows, sides, steps),
     }
-}
-
-/// Bounds that cost little: exact in the plane, and from volumes above it.
-pub(crate) fn estimate(rows: Vec<Row>, sides: &[Interval], steps: &mut Steps) -> Size {
-    let volume: Int = sides.iter().map(Interval::size).product();
-    if sides.len() <= 2 {
-        return count(rows, sides, steps).map_or(Size::at_most(volume), Size::exact);
-    }
-    let rows = essential(rows, sides, steps);
-    rows.map_or_else(Size::default, |rows| {
-        rows.iter().map(|row| slab::bounds(row, sides, steps)).fold(
-            Size::exact(volume.clone()),
-            |common, own| Size {
-                min: (common.min + own.min - &volume).max(Int::ZERO),
-                max: common.max.min(own.max),
-            },
-        )
-    })
 }
 
 /// The rows in lowest terms, without those that the box or a parallel row implies.
@@ -91,7 +70,8 @@ impl Row {
 }
 
 impl Steps {
-    fn take(&mut self, steps: u64) -> Option<()> {
+    /// Takes more steps, and gives `None` if that is past the limit.
+    pub(crate) fn take(&mut self, steps: u64) -> Option<()> {
         self.spent += steps;
         (self.spent <= self.limit).then_some(())
     }

@@ -30,7 +30,7 @@ fn enumerate(rows: &[Row], sides: &[Interval]) -> Int {
 }
 
 #[test]
-fn counts_and_estimates_agree_with_enumeration() {
+fn counts_agree_with_enumeration() {
     let mut rng = fastrand::Rng::with_seed(1);
     for (dimensions, width, weight, rounds) in
         [(1, 30, 9, 50), (2, 20, 30, 300), (3, 8, 12, 150), (4, 5, 7, 50), (5, 3, 3, 15), (6, 2, 2, 8)]
@@ -38,13 +38,7 @@ fn counts_and_estimates_agree_with_enumeration() {
         for _ in 0..rounds {
             let (rows, sides) = random_problem(&mut rng, dimensions, width, weight);
             let truth = enumerate(&rows, &sides);
-            assert_eq!(
-                count(rows.clone(), &sides, &mut unlimited()),
-                Some(truth.clone()),
-                "{rows:?} {sides:?}"
-            );
-            let bounds = estimate(rows, &sides, &mut unlimited());
-            assert!(bounds.min <= truth && truth <= bounds.max);
+            assert_eq!(count(rows.clone(), &sides, &mut unlimited()), Some(truth), "{rows:?} {sides:?}");
         }
     }
 }

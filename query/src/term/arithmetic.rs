@@ -187,7 +187,7 @@ impl Terms {
             (Some(a), Some(b)) => return self.constant(op.apply(a, b)),
             (Some(mask), None) => (mask.clone(), b),
             (None, Some(mask)) => (mask.clone(), a),
-            (None, None) => return self.settle(Node::Binary(op, a.min(b), a.max(b))),
+            (None, None) => return self.bitwise_of_unknowns(op, a, b),
         };
         if op == Binary::And {
             return self.masked(other, mask);
@@ -196,6 +196,20 @@ impl Terms {
         let toggled = if op == Binary::Xor { self.masked(other, mask.clone()) } else { Id::FALSE };
         let inside = self.affine(toggled, -1, mask);
         self.add(outside, inside)
+    }
+
+    /// Takes out the last bits where both operands have them fixed.
+    fn bitwise_of_unknowns(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        let [sum_a, sum_b] = [a, b].map(|operand| self.linear(operand));
+        let common = sum_a.content().gcd(&sum_b.content());
+        let unit = &common & -&common;
+        if unit <= Int::ONE {
+            return self.settle(Node::Binary(op, a.min(b), a.max(b)));
+        }
+        let low = op.apply(&sum_a.constant, &sum_b.constant).mod_floor(&unit);
+        let [a, b] = [a, b].map(|operand| self.divide_by(Binary::Div, operand, unit.clone()));
+        let high = self.bitwise(op, a, b);
+        self.affine(high, unit, low)
     }
 
     /// `a` where `condition` holds and `b` elsewhere.

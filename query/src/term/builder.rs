@@ -99,6 +99,12 @@ impl Terms {
         self.range_epoch += 1;
     }
 
+    /// Forgets the nodes from position `count` on. Their ids must not be used again.
+    pub fn truncate_nodes(&mut self, count: usize) {
+        self.nodes.truncate(count);
+        self.facts.truncate(count);
+    }
+
     /// Bounds on the value of `id` under the current ranges.
     #[inline]
     pub fn bounds(&mut self, id: Id) -> &Interval {
@@ -180,9 +186,9 @@ impl Terms {
         order
     }
 
-    /// The variables that `root` depends on.
-    pub fn variables(&mut self, root: Id) -> Vec<usize> {
-        self.reachable(&[root])
+    /// The variables that `roots` depend on.
+    pub fn variables(&mut self, roots: &[Id]) -> Vec<usize> {
+        self.reachable(roots)
             .into_iter()
             .filter_map(|id| if let Node::Var(index) = self.node(id) { Some(*index) } else { None })
             .collect()

@@ -173,7 +173,7 @@ impl Terms {
         let around_zero = |radius: Int| Interval::new(-&radius, radius);
         deeper(|| match *self.node(a) {
             ref node if node.is_condition() => Some(self.not(a)),
-            Node::Unary(Unary::Abs, signed) if self.is_affine(signed) => {
+            Node::Unary(Unary::Abs, signed) if self.is_sum_of_products(signed) => {
                 Some(self.within(signed, &around_zero(limit)))
             }
             Node::Unary(Unary::Sqrt, square) => Some(self.at_most(square, &((&limit + 2) * limit))),
@@ -188,6 +188,12 @@ impl Terms {
             }
             _ => None,
         })
+    }
+
+    /// Other operands could be undone in turn, and each `abs` among them would double the tests.
+    fn is_sum_of_products(&self, a: Id) -> bool {
+        let is_product = |id: &Id| matches!(self.node(*id), Node::Var(_) | Node::Binary(Binary::Mul, ..));
+        self.linear(a).terms.iter().all(|(id, _)| is_product(id))
     }
 
     /// Whether `a` is a weighted sum of variables.

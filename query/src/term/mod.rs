@@ -26,6 +26,11 @@ impl Id {
     /// The constant 1, which is also "true". It is the second node of every graph.
     pub const TRUE: Id = Id(1);
 
+    /// The node at this position.
+    pub fn at(position: u32) -> Id {
+        Id(position)
+    }
+
     /// The position, for indexing tables that run parallel to the graph.
     #[inline]
     pub fn index(self) -> usize {

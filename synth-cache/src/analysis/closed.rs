@@ -2,7 +2,7 @@
 
 use anosy_knowledge::{
     AbstractDomain, Approximation, COUNTING_STEPS, DECISION_STEPS, Decision, Knowledge, MOST_OUTCOMES,
-    Outcomes, Policy, Refusal, Region, Search,
+    Outcomes, Policy, Refusal, Region, Search, Size,
 };
 use anosy_query::{Int, Query};
 
@@ -25,10 +25,8 @@ pub(super) fn analyze(
     for outcome in answers.outcomes.iter_mut().filter(|_| *boxes > 0) {
         let known = committed.iter().find(|entry| entry.value == outcome.value).cloned();
         let proved = known.unwrap_or_else(|| synthesize(query, &outcome.value, *boxes, solver));
-        outcome.size = outcome
-            .size
-            .clone()
-            .refined(anosy_knowledge::Size { min: proved.under.size(), max: proved.over.size() });
+        outcome.size =
+            outcome.size.clone().refined(Size { min: proved.under.size(), max: proved.over.size() });
         outcome.boxes = Some(proved);
     }
     let mut search = Search::fresh(query, COUNTING_STEPS);
@@ -59,14 +57,17 @@ pub(super) fn decide(query: &Query, policy: &Policy) -> Decision {
 pub(super) fn measure(query: &Query, policy: &Policy, solver: &Solver<'_>) -> Answers {
     let mut search = Search::fresh(query, COUNTING_STEPS / 4);
     solver.supervise(&mut search.counter);
-    let listed =
-        Outcomes::new(search.answering(), search.results.clone()).collect(&mut search.counter, MOST_OUTCOMES);
-    let listed = listed.ok().flatten().unwrap_or_default();
-    let share = COUNTING_STEPS / listed.len().max(1) as u64;
+    let answering = search.answering();
     let counter = &mut search.counter;
-    let report = |(value, set)| {
-        counter.allow(share);
-        let size = counter.count(set, None);
+    let listed = Outcomes::new(answering, search.results.clone()).collect(counter, MOST_OUTCOMES);
+    let Ok(Some(listed)) = listed else { return Answers::default() };
+    let sizes = counter.count_parts(
+        answering,
+        &listed.iter().map(|(_, set)| *set).collect::<Vec<_>>(),
+        COUNTING_STEPS,
+    );
+    let share = COUNTING_STEPS / listed.len().max(1) as u64;
+    let report = |((value, set), size): (_, Size)| {
         counter.allow(share / 8);
         let hull = counter.hull(set).ok().flatten().unwrap_or_else(|| Region::top(query.ranges()));
         counter.allow(share / 8);
@@ -82,7 +83,12 @@ pub(super) fn measure(query: &Query, policy: &Policy, solver: &Solver<'_>) -> An
         OutcomeReport { value, clause_sizes: clause_sizes.collect(), size, hull, boxes: None }
     };
     Answers {
-        outcomes: listed.into_iter().map(report).filter(|outcome| !outcome.size.is_empty()).collect(),
+        outcomes: listed
+            .into_iter()
+            .zip(sizes)
+            .map(report)
+            .filter(|outcome| !outcome.size.is_empty())
+            .collect(),
         is_total: false,
     }
 }

@@ -120,7 +120,7 @@ impl Cover<'_> {
                 return true;
             }
             let open =
-                self.counter.terms.variables(rest).into_iter().filter(|leaf| *leaf < self.problem.secrets);
+                self.counter.terms.variables(&[rest]).into_iter().filter(|leaf| *leaf < self.problem.secrets);
             if let Some(leaf) = open
                 .max_by_key(|leaf| candidate.sides()[*leaf].size())
                 .filter(|leaf| candidate.sides()[*leaf].as_point().is_none())

@@ -56,7 +56,7 @@ pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
     let mut groups: Vec<Group> =
         (0..*secrets).map(|leaf| Group { leaves: vec![leaf], ..Group::default() }).collect();
     for (id, is_feature) in features.chain(conditions) {
-        let leaves = terms.variables(id);
+        let leaves = terms.variables(&[id]);
         let mut joined = Group::default();
         for group in groups.extract_if(.., |group| group.leaves.iter().any(|leaf| leaves.contains(leaf))) {
             joined.leaves.extend(group.leaves);

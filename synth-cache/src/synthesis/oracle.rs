@@ -91,7 +91,7 @@ impl<'a, 's> Oracle<'a, 's> {
         match terms.truth(rest) {
             Some(true) => Survey::Inside(narrowed),
             Some(false) => Survey::Outside,
-            None => Survey::Mixed(narrowed, terms.variables(rest)),
+            None => Survey::Mixed(narrowed, terms.variables(&[rest])),
         }
     }
 

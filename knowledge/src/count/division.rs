@@ -1,0 +1,187 @@
+//! Choosing how to divide a group, so that each part is closer to a polytope.
+
+use anosy_query::Int;
+use anosy_query::term::{Binary, Id, Ids, Linear, Node, Unary};
+use smallvec::{SmallVec, smallvec};
+
+use super::finish::FEW_VALUES;
+use super::{Counter, Group, Variables};
+use crate::polytope;
+
+/// A curved group of three variables or more is counted by fixing one. Past this many values that will not end.
+const MOST_SLICES: i64 = 8192;
+
+/// A way to divide a group.
+pub(super) enum Division {
+    /// The variable is at most this, or above.
+    Cut(usize, Int),
+    /// In each case a condition holds, under which the node equals a simpler one.
+    Cases(Id, SmallVec<[(Id, Id); 3]>),
+    /// The quotient of this affine term by this constant becomes a variable.
+    Quotient(Id, Int),
+    /// This sum takes the place of this variable.
+    Shear(Id, usize),
+    /// The last bit of each variable is fixed.
+    LastBits,
+    /// Into cells that are measured, since it cannot be counted.
+    Cells,
+}
+
+/// The places where a group changes from one piece to another.
+#[derive(Default)]
+struct Switches {
+    /// The most even cut along one variable, after the number of values on its smaller side.
+    cut: Option<(Int, Division)>,
+    /// The first node that changes at a hyperplane through several variables.
+    linking: Option<Id>,
+    /// The first node that changes anywhere else.
+    nested: Option<Id>,
+}
+
+impl Counter {
+    /// The first way that applies, from the cheapest and surest to plain halving.
+    pub(super) fn choose_division(
+        &mut self,
+        group: &Group,
+        enough: Option<&Int>,
+        last: Option<usize>,
+    ) -> Division {
+        let is_in_rounds = self.volumes.is_some();
+        // The last bits say nothing of a size until all bits are fixed.
+        if !is_in_rounds && self.is_bitwise(group) {
+            return Division::LastBits;
+        }
+        let focus = self.small_variable(group, last);
+        let Switches { cut, linking, nested } = self.switches(group, focus);
+        let by_cases =
+            |this: &mut Self, node: Option<Id>| node.map(|node| Division::Cases(node, this.cases(node)));
+        let simple = cut
+            .map(|(_, cut)| cut)
+            .or_else(|| focus.map(|variable| self.halve(variable)))
+            .or_else(|| by_cases(self, linking));
+        if let Some(division) = simple {
+            return division;
+        }
+        let is_measurable = self.is_measurable(group, enough);
+        let is_measured = is_measurable && is_in_rounds;
+        if let Some(division) = self.choose_shear(group, is_measured).or_else(|| self.choose_residues(group))
+        {
+            return division;
+        } else if is_measured {
+            return by_cases(self, nested).unwrap_or(Division::Cells);
+        }
+        let linearizing = self
+            .choose_quotient(group)
+            .or_else(|| by_cases(self, nested))
+            .or_else(|| enough.is_none().then(|| self.choose_ratio(group)).flatten());
+        linearizing.unwrap_or_else(|| match self.narrowest_curved(group) {
+            Some(variable) if is_measurable && self.range(variable).size() > MOST_SLICES.into() => {
+                Division::Cells
+            }
+            Some(variable) if enough.is_none() && !is_in_rounds => self.halve(variable),
+            _ => self.halve(self.widest(&group.variables)),
+        })
+    }
+
+    /// With a `focus`, only cuts along that variable count.
+    fn switches(&self, group: &Group, focus: Option<usize>) -> Switches {
+        let conjuncts = self.terms.conjuncts(group.condition);
+        let inequalities = conjuncts.iter().filter(|part| self.inequality(**part).is_some());
+        let settled: Ids = inequalities.map(|part| self.terms.literal(*part).0).collect();
+        let mut found = Switches::default();
+        for id in group.nodes.iter().copied().filter(|id| !settled.contains(id)) {
+            let Some(switch) = self.switch(id) else { continue };
+            let is_affine =
+                switch.terms.iter().all(|(part, _)| matches!(self.terms.node(*part), Node::Var(_)));
+            match switch.terms.as_slice() {
+                [(only, weight)] if is_affine => {
+                    let Node::Var(variable) = *self.terms.node(*only) else { continue };
+                    let range = self.range(variable);
+                    let at = (-&switch.constant).div_floor(weight).min(&range.hi - 1).max(range.lo.clone());
+                    // An equation at the end of the range is simplified away, so one cut serves it too.
+                    let balance = (&at - &range.lo + 1).min(&range.hi - &at);
+                    let best = found.cut.as_ref().map_or(&Int::ZERO, |(best, _)| best);
+                    if focus.is_none_or(|focus| focus == variable) && balance > *best {
+                        found.cut = Some((balance, Division::Cut(variable, at)));
+                    }
+                }
+                _ if is_affine => found.linking = found.linking.or(Some(id)),
+                _ => found.nested = found.nested.or(Some(id)),
+            }
+        }
+        found
+    }
+
+    /// The variable to take slices along, if the group is curved and too large for the plane.
+    fn narrowest_curved(&mut self, group: &Group) -> Option<usize> {
+        if group.variables.len() <= 2 {
+            return None;
+        }
+        let curved: Ids = group.nodes.iter().copied().filter(|id| self.is_curved(*id)).collect();
+        self.terms.variables(&curved).into_iter().min_by_key(|variable| self.range(*variable).size())
+    }
+
+    pub(super) fn halve(&self, variable: usize) -> Division {
+        Division::Cut(variable, self.range(variable).middle())
+    }
+
+    pub(super) fn widest(&self, variables: &[usize]) -> usize {
+        variables
+            .iter()
+            .copied()
+            .rev()
+            .max_by_key(|variable| self.range(*variable).size())
+            .unwrap_or_default()
+    }
+
+    /// The variable to fix first, if the group is best taken one small variable at a time.
+    /// Staying with one until it is gone lets equal remainders meet again, as in dynamic programming.
+    fn small_variable(&self, group: &Group, last: Option<usize>) -> Option<usize> {
+        let limit = match group.variables.len() {
+            0..=2 if group.nodes.iter().any(|id| self.is_curved(*id)) => 16,
+            0..=2 => 2,
+            3..=polytope::MOST_DIMENSIONS => FEW_VALUES,
+            _ => 16 * FEW_VALUES,
+        };
+        let is_small =
+            |variable: &usize| (Int::from(2)..=Int::from(limit)).contains(&self.range(*variable).size());
+        let mut uses: Variables = smallvec![0; self.terms.ranges().len()];
+        if let Some(last) = last.filter(|last| group.variables.contains(last) && is_small(last)) {
+            return Some(last);
+        }
+        for id in &group.nodes {
+            self.terms.node(*id).for_each_operand(|operand| {
+                if let Node::Var(variable) = self.terms.node(operand) {
+                    uses[*variable] += 1;
+                }
+            });
+        }
+        group.variables.iter().copied().filter(is_small).rev().max_by_key(|variable| uses[*variable])
+    }
+
+    /// The number whose sign decides which piece of `id` applies.
+    fn switch(&self, id: Id) -> Option<Linear> {
+        match *self.terms.node(id) {
+            Node::Unary(Unary::Abs | Unary::AtMostZero | Unary::IsZero, operand) => {
+                Some(self.terms.linear(operand))
+            }
+            Node::Binary(Binary::Min | Binary::Max, a, b) => Some(self.terms.difference(a, b)),
+            _ => None,
+        }
+    }
+
+    fn cases(&mut self, id: Id) -> SmallVec<[(Id, Id); 3]> {
+        let terms = &mut self.terms;
+        let (test, then, otherwise) = match *terms.node(id) {
+            Node::Unary(Unary::IsZero, a) => {
+                let (below, above) = (terms.at_most(a, &Int::from(-1)), terms.at_least(a, &Int::ONE));
+                return smallvec![(below, Id::FALSE), (above, Id::FALSE), (id, Id::TRUE)];
+            }
+            Node::Unary(Unary::Abs, a) => (terms.at_most(a, &Int::ZERO), terms.neg(a), a),
+            Node::Binary(Binary::Min, a, b) => (terms.le(a, b), a, b),
+            Node::Binary(Binary::Max, a, b) => (terms.le(a, b), b, a),
+            _ => (id, Id::TRUE, Id::FALSE),
+        };
+        smallvec![(test, then), (terms.not(test), otherwise)]
+    }
+}
