@@ -85,14 +85,14 @@ impl Approximation {
             set.boxes.len() + set.holes.len() <= Self::MOST_BOXES
                 && set.boxes.iter().chain(&set.holes).all(fits)
         };
-        let is_sound_shape = |outcome: &OutcomeBoxes| {
+        let fits_query = |outcome: &OutcomeBoxes| {
             outcome.value.len() == query.results().len()
                 && well_formed(&outcome.under)
                 && well_formed(&outcome.over)
         };
         if self.query != *query {
             Err("it is for another query".to_owned())
-        } else if !self.outcomes.iter().all(is_sound_shape)
+        } else if !self.outcomes.iter().all(fits_query)
             || !self.outcomes.is_sorted_by(|a, b| a.value < b.value)
         {
             Err("its boxes or outcomes do not fit the query".to_owned())

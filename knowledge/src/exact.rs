@@ -1,7 +1,7 @@
 //! Exact knowledge: the conjunction of all answers, searched only as far as a decision needs.
 
 use anosy_query::term::{Id, Terms};
-use anosy_query::{Int, Interval, Outcome, Query};
+use anosy_query::{Int, Interval, Outcome, Query, Roots};
 
 use crate::{Candidates, Counter, Decision, Exhausted, Outcomes, Policy, Size, check};
 
@@ -64,11 +64,10 @@ impl Knowledge {
     /// Prepares to count the candidates by their answer to `query`.
     pub fn search(&self, query: &Query, steps: u64) -> Search {
         let mut terms = Terms::new(self.set.ranges().to_vec());
-        let known = self.set.import(&mut terms, Terms::variable)[self.set.valid().index()];
-        let moved = query.import(&mut terms, Terms::variable);
-        let candidates = terms.all([known, moved[query.valid().index()]]);
-        let panicking = terms.all([candidates, moved[query.panics().index()]]);
-        let results = query.results().iter().map(|result| moved[result.index()]).collect();
+        let known = self.set.import(&mut terms, Terms::variable).valid;
+        let Roots { valid, panics, results } = query.import(&mut terms, Terms::variable);
+        let candidates = terms.all([known, valid]);
+        let panicking = terms.all([candidates, panics]);
         Search { counter: Counter::new(terms, steps), candidates, panicking, results, outcomes: None }
     }
 }

@@ -4,6 +4,7 @@
 //! `engine` works out new results on other threads. This is the only crate that knows the protocol.
 //! It must not judge or word anything itself, nor know about Z3.
 
+mod abilities;
 mod convert;
 mod documents;
 mod engine;

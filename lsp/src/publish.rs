@@ -10,9 +10,9 @@ use tower_lsp_server::ls_types::notification::Progress;
 use tower_lsp_server::ls_types::request::WorkDoneProgressCreate;
 use tower_lsp_server::ls_types::*;
 
+use crate::abilities::Abilities;
 use crate::convert::Converter;
 use crate::engine::{Snapshot, Update};
-use crate::server::Abilities;
 
 /// How long to wait for a client to accept a progress token.
 const PATIENCE: Duration = Duration::from_millis(200);

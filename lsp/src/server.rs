@@ -12,6 +12,7 @@ use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
+use crate::abilities::Abilities;
 use crate::convert::Converter;
 use crate::documents::{Document, Encoding};
 use crate::engine::{Change, Engine, Snapshot, Update};
@@ -28,52 +29,6 @@ pub(crate) struct Server {
     /// By the identity of their paths.
     documents: Mutex<HashMap<PathBuf, Document>>,
     updates: Mutex<Option<UnboundedReceiver<Update>>>,
-}
-
-/// What the client said that it can do and wants.
-#[derive(Clone, Copy)]
-pub(crate) struct Abilities {
-    pub(crate) encoding: Encoding,
-    pub(crate) progress: bool,
-    pub(crate) hint_refresh: bool,
-    watches_files: bool,
-    hints: bool,
-    style: Style,
-}
-
-impl Abilities {
-    fn of(params: &InitializeParams) -> Abilities {
-        let ClientCapabilities { general, window, workspace, text_document, .. } = &params.capabilities;
-        let option = |name: &str| params.initialization_options.as_ref()?.get(name)?.as_bool();
-        let formats =
-            text_document.as_ref().and_then(|document| document.hover.as_ref()?.content_format.as_ref());
-        let is_vs_code = params.client_info.as_ref().is_some_and(|client| {
-            ["Visual Studio Code", "VSCodium", "code-server"].iter().any(|name| client.name.starts_with(name))
-        });
-        let preferred = general.as_ref().and_then(|general| general.position_encodings.as_ref()?.first());
-        Abilities {
-            encoding: if preferred == Some(&PositionEncodingKind::UTF8) {
-                Encoding::Utf8
-            } else {
-                Encoding::Utf16
-            },
-            progress: window.as_ref().and_then(|window| window.work_done_progress) == Some(true),
-            hint_refresh: workspace
-                .as_ref()
-                .and_then(|workspace| workspace.inlay_hint.as_ref()?.refresh_support)
-                == Some(true),
-            watches_files: workspace
-                .as_ref()
-                .and_then(|workspace| workspace.did_change_watched_files?.dynamic_registration)
-                == Some(true),
-            hints: option("inlayHints").unwrap_or(true),
-            style: match formats {
-                Some(formats) if !formats.contains(&MarkupKind::Markdown) => Style::Plain,
-                _ if option("hoverImages").unwrap_or(is_vs_code) => Style::Rich,
-                _ => Style::Markdown,
-            },
-        }
-    }
 }
 
 impl Server {

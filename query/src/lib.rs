@@ -30,7 +30,7 @@ pub use error::{Error, ErrorKind, Location};
 pub use int::Int;
 pub use interval::Interval;
 pub use layout::{Layout, Leaf};
-pub use query::{Outcome, Query, digest};
+pub use query::{Outcome, Query, Roots, digest};
 pub use types::{EnumType, Field, IntType, StructType, Type, Variant};
 pub use value::Value;
 

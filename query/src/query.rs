@@ -23,6 +23,16 @@ pub struct Query {
     results: Vec<Id>,
 }
 
+/// The roots of a [`Query`], once it has been [imported](Query::import).
+pub struct Roots {
+    /// See [`Query::valid`].
+    pub valid: Id,
+    /// See [`Query::panics`].
+    pub panics: Id,
+    /// See [`Query::results`].
+    pub results: Vec<Id>,
+}
+
 /// A [`Query`] as read from outside, before it has been checked.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -108,8 +118,7 @@ impl Query {
     }
 
     /// Builds the query in `terms`, with `variable` giving the term for each of its variables.
-    /// Returns where each node went.
-    pub fn import(&self, terms: &mut Terms, mut variable: impl FnMut(&mut Terms, usize) -> Id) -> Vec<Id> {
+    pub fn import(&self, terms: &mut Terms, mut variable: impl FnMut(&mut Terms, usize) -> Id) -> Roots {
         let mut imported: Vec<Id> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             imported.push(match node {
@@ -117,19 +126,24 @@ impl Query {
                 _ => terms.make(node.map(|id| imported[id.index()])),
             });
         }
-        imported
+        let moved = |id: &Id| imported[id.index()];
+        Roots {
+            valid: moved(&self.valid),
+            panics: moved(&self.panics),
+            results: self.results.iter().map(moved).collect(),
+        }
     }
 
     /// The query that is left when the last variables, the public ones, take these `values`.
     pub fn with_publics(&self, values: &[Int]) -> Query {
         let secrets = self.ranges.len() - values.len();
         let mut terms = Terms::new(self.ranges[..secrets].to_vec());
-        let moved = self.import(&mut terms, |terms, index| match index.checked_sub(secrets) {
-            Some(public) => terms.constant(values[public].clone()),
-            None => terms.variable(index),
-        });
-        let results: Vec<Id> = self.results.iter().map(|id| moved[id.index()]).collect();
-        Query::new(&mut terms, moved[self.valid.index()], moved[self.panics.index()], &results)
+        let Roots { valid, panics, results } =
+            self.import(&mut terms, |terms, index| match index.checked_sub(secrets) {
+                Some(public) => terms.constant(values[public].clone()),
+                None => terms.variable(index),
+            });
+        Query::new(&mut terms, valid, panics, &results)
     }
 
     /// The hash of the term and its ranges, in hexadecimal.

@@ -16,9 +16,15 @@ use crate::{Error, Store};
 pub(crate) struct Ledger {
     pub(crate) store: Box<dyn Store>,
     cache: Cache<Arc<str>, Arc<State>, ByBytes>,
-    /// The subjects that a thread of this process is deciding about, and how many threads wait.
-    busy: Mutex<(HashSet<Arc<str>>, usize)>,
+    busy: Mutex<Busy>,
     freed: Condvar,
+}
+
+/// The subjects that a thread of this process is deciding about, and how many threads wait.
+#[derive(Default)]
+struct Busy {
+    subjects: HashSet<Arc<str>>,
+    waiting: usize,
 }
 
 /// A subject's record, and what its answers come to.
@@ -52,10 +58,10 @@ impl Ledger {
 
     pub(crate) fn turn<'a>(&'a self, subject: &'a Arc<str>) -> Turn<'a> {
         let mut busy = self.busy.lock().unwrap_or_else(PoisonError::into_inner);
-        while !busy.0.insert(subject.clone()) {
-            busy.1 += 1;
+        while !busy.subjects.insert(subject.clone()) {
+            busy.waiting += 1;
             busy = self.freed.wait(busy).unwrap_or_else(PoisonError::into_inner);
-            busy.1 -= 1;
+            busy.waiting -= 1;
         }
         Turn { ledger: self, subject }
     }
@@ -85,14 +91,14 @@ impl Ledger {
         if let Some(current) = cached.as_ref().filter(|cached| cached.record.stored() == Some(&stored)) {
             return Ok(current.clone());
         }
-        let mut state = cached.unwrap_or_else(fresh);
+        let state = cached.unwrap_or_else(fresh);
         let (record, answers) = state.record.read_on(stored, &schema.layout)?;
         let (mut knowledge, mut tracked) = (state.knowledge.clone(), state.tracked.clone());
         for answer in answers {
             (knowledge, tracked) =
                 learn(&knowledge, tracked.as_ref().zip(approximations), &answer.query, &answer.outcome)?;
         }
-        state = Arc::new(State { record, knowledge, tracked });
+        let state = Arc::new(State { record, knowledge, tracked });
         self.cache.insert(subject.clone(), state.clone());
         Ok(state)
     }
@@ -145,8 +151,8 @@ fn learn(
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
         let mut busy = self.ledger.busy.lock().unwrap_or_else(PoisonError::into_inner);
-        busy.0.remove(self.subject);
-        if busy.1 > 0 {
+        busy.subjects.remove(self.subject);
+        if busy.waiting > 0 {
             self.ledger.freed.notify_all();
         }
     }

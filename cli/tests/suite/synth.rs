@@ -1,5 +1,6 @@
 //! `.anosy/`, from `cargo anosy synth` to the monitor that reads it.
 
+use anosy_lint::{Frontend, Index, Sources, Workspace};
 use testkit::output_of;
 use testkit::project::Project;
 
@@ -74,6 +75,34 @@ fn an_entry_of_format_1_is_still_found_and_proved() {
         );
     }
     run(&project, "synth --check").expect(0, "1 approximation: 0 missing or wrong, 0 unused");
+}
+
+/// An entry is found by its key. A change to elaboration that alters one leaves users' entries behind.
+#[test]
+fn queries_keep_the_keys_of_format_1() {
+    let sample = include_str!("../../../tests/formats/keys-1.txt");
+    let (keys, bodies): (Vec<_>, Vec<_>) = sample.lines().map(|line| line.split_once(' ').unwrap()).unzip();
+    let sites: String = bodies.iter().map(|body| format!("downgrade!(s, |s| {body});\n")).collect();
+    let project = Project::new(&format!(
+        "$GRID
+#[derive(Secret)]
+#[anosy(policy(size > 1))]
+struct Mixed {{
+    #[anosy(range = 0..=400)] x: i32,
+    #[anosy(range = 0..=400)] y: i32,
+    flag: bool,
+    byte: u8,
+    #[anosy(range = 1..=9)] spare: Option<u8>,
+    #[anosy(range = 1..=13)] cards: [u8; 3],
+}}
+fn f(s: &Protected<Mixed>) {{ {sites} }}"
+    ));
+    let workspace = Workspace::load(Some(&project.path("Cargo.toml"))).unwrap();
+    let index = Index::build(workspace.into(), &mut Sources::default());
+    let sites = Frontend::new(&index).facts(&index.checked_files()[0]).sites;
+    let found: Vec<String> =
+        sites.iter().map(|site| site.asked.as_ref().unwrap().problem.query.key()).collect();
+    assert_eq!(found, keys);
 }
 
 #[test]

@@ -85,9 +85,9 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
     card.text(match secret.policy.clauses.as_slice() {
         [] => "It has no policy, so it can only be a part of another secret.".to_owned(),
         _ => format!(
-            "Policy `{}`: all answers together may reveal at most {:.1} bits.",
+            "Policy `{}`: all answers together may reveal {}.",
             secret.policy,
-            (size.log2() - secret.policy.least_size().log2()).max(0.0)
+            words::most_bits(&size, &secret.policy.least_size())
         ),
     });
     let field = |leaf: &anosy_query::Leaf| {

@@ -21,8 +21,8 @@ pub fn hint(report: &Report, site: &Site) -> Option<String> {
 
 /// What a site reveals, in one line.
 pub fn reveals(report: &Report, site: &Site) -> Option<String> {
-    let bits = site.secret.as_ref()?.layout.size().log2() - report.analysis(site)?.floor.log2();
-    Some(format!("{}; at most {bits:.1} bits", leaves(report, site)?))
+    let bits = words::most_bits(&site.secret.as_ref()?.layout.size(), &report.analysis(site)?.floor);
+    Some(format!("{}; {bits}", leaves(report, site)?))
 }
 
 /// What the answers of a site leave, in brief.

@@ -17,7 +17,7 @@ pub fn publics(example: &Example, asked: &Asked) -> Vec<(String, String)> {
     asked.publics.iter().map(|public| (public.name.clone(), public.show(&point))).collect()
 }
 
-/// "with `x` = 1, `y` = 2, ", or nothing if there are no values.
+/// "with `x = 1`, `y = 2`, ", or nothing if there are no values.
 pub(crate) fn with(values: impl IntoIterator<Item = (String, String)>) -> String {
     let listed: String = values.into_iter().map(|(name, value)| format!("`{name} = {value}`, ")).collect();
     if listed.is_empty() { listed } else { format!("with {listed}") }
@@ -112,6 +112,13 @@ pub(crate) fn amount(size: &Size) -> String {
     } else {
         format!("{} to {} (bounds)", number(&size.min), number(&size.max))
     }
+}
+
+/// An upper bound on bits, to one decimal place. It is rounded up, so that it stays a bound.
+pub(crate) fn most_bits(all: &Int, left: &Int) -> String {
+    // Without the allowance, exactly 3 bits could come out as 3.1.
+    let tenths = (10.0 * (all.log2() - left.log2()) - 1e-9).ceil();
+    format!("at most {:.1} bits", tenths.max(0.0).abs() / 10.0)
 }
 
 /// `rows` as lines with their columns lined up.

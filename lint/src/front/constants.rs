@@ -6,9 +6,9 @@ use anosy_query::{Error, IntType, Type, Value, elaborate, lower};
 
 use super::locals::{Known, Locals};
 use super::names::Names;
-use super::syntax::Origin;
 use super::{Frontend, Marks, Place, entering};
 use crate::index::{Def, ItemRef, Namespace};
+use crate::source::syntax::Origin;
 
 /// A value and its type. An integer whose type the code around it decides has [`Type::Unknown`].
 #[derive(Clone, Debug, PartialEq)]

@@ -11,9 +11,10 @@ use syn::spanned::Spanned;
 
 use super::constants::Context;
 use super::locals::Locals;
-use super::syntax::{self, Origin};
 use super::{Frontend, Marks, entering};
 use crate::index::ItemRef;
+use crate::source::attributes;
+use crate::source::syntax::{self, Origin};
 
 /// A type that can be protected.
 #[derive(Debug)]
@@ -95,13 +96,16 @@ impl Frontend<'_> {
 
     fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
         let (mut input, mut origin) = self.parse_item::<syn::DeriveInput>(item)?;
-        let derived: Vec<String> =
-            input.attrs.iter().filter_map(|attribute| syntax::condition_of(attribute, "derive")).collect();
+        let derived: Vec<String> = input
+            .attrs
+            .iter()
+            .filter_map(|attribute| attributes::condition_of(attribute, "derive"))
+            .collect();
         let name = &self.index.item(item).name;
         // A range or a policy under `cfg_attr` applies whenever the derive under the same one does.
         let open = |attributes: &mut Vec<syn::Attribute>| {
             let is_optional = |attribute: &&syn::Attribute| {
-                syntax::condition_of(attribute, "anosy")
+                attributes::condition_of(attribute, "anosy")
                     .is_some_and(|condition| !derived.contains(&condition))
             };
             if let Some(optional) = attributes.iter().find(is_optional) {
@@ -109,7 +113,7 @@ impl Frontend<'_> {
                 return Err(Error::not_static(message).at(Some(origin.locate(optional.span()))));
             }
             let opened = attributes.drain(..).flat_map(|attribute| {
-                syntax::applied(attribute.meta.clone())
+                attributes::applied(attribute.meta.clone())
                     .into_iter()
                     .map(move |(meta, _)| syn::Attribute { meta, ..attribute.clone() })
             });
@@ -124,7 +128,7 @@ impl Frontend<'_> {
         };
         for attributes in conditional {
             open(attributes)?;
-            if let Some(gate) = attributes.iter().find(|attribute| attribute.path().is_ident("cfg")) {
+            if let Some(gate) = attributes::gate(attributes) {
                 let message = format!("the fields or variants of `{name}` depend on `cfg`");
                 return Err(Error::not_static(message).at(Some(origin.locate(gate.span()))));
             }
@@ -176,7 +180,7 @@ impl Frontend<'_> {
         declared: &[(syn::Ident, Option<syn::Expr>)],
     ) -> Result<Vec<Variant>, Error> {
         let file = &self.index.scope(item.scope).file;
-        let representations = syntax::attributes(file, self.index.item(item), |text| text.contains("repr"));
+        let representations = attributes::of_item(file, self.index.item(item), |text| text.contains("repr"));
         let lists = representations
             .iter()
             .flat_map(|(meta, _)| meta.require_list())

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use anosy_query::{Error, Location};
 
-use super::{Frontend, Marks, Release, SecretType, Site, syntax};
+use super::{Frontend, Marks, Release, SecretType, Site};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::SourceFile;
 use crate::source::outline::ItemKind;
+use crate::source::syntax;
 
 /// The sites, secrets and helpers of a file.
 #[derive(Clone, Default)]
@@ -55,7 +56,7 @@ impl Frontend<'_> {
     /// Reads `file`, as a part of each crate that it is in.
     pub fn facts(&self, file: &SourceFile) -> Facts {
         let mut facts = Facts::default();
-        syntax::session(|| {
+        syntax::with_spans(|| {
             for instance in self.index.instances(file.id) {
                 self.read_mentions(instance, &mut facts);
                 self.read_items(instance, &mut facts);

@@ -7,6 +7,7 @@ use anosy_query::{Type, Value, lower};
 use super::constants::Constant;
 use super::ty::Ty;
 use super::{Frontend, Marks, Place};
+use crate::source::syntax;
 
 /// The variables in scope, innermost last.
 #[derive(Clone, Default)]
@@ -225,7 +226,7 @@ impl Frontend<'_> {
             place.owner.map(|owner| (self.index.item(owner), &self.index.scope(owner.scope).file))?;
         let header = item.range.start..item.name_range.end + file.text[item.name_range.end..].find('{')?;
         let text = format!("{}{{}}", Some(&file.text[header.clone()]).filter(|text| text.contains('<'))?);
-        match super::syntax::parse_text(file, &text, &header).ok()?.0 {
+        match syntax::parse_text(file, &text, &header).ok()?.0 {
             syn::Item::Impl(syn::ItemImpl { generics, .. })
             | syn::Item::Trait(syn::ItemTrait { generics, .. }) => Some(generics),
             _ => None,
@@ -242,8 +243,7 @@ fn is_rest(pat: &syn::Pat) -> bool {
 
 /// Declares every variable that `pats` may bind, with nothing known of it.
 fn bind_unknown<'a>(locals: &mut Locals, pats: impl IntoIterator<Item = &'a syn::Pat>) {
-    let names =
-        pats.into_iter().flat_map(|pat| super::syntax::identifiers(quote::ToTokens::to_token_stream(pat)));
+    let names = pats.into_iter().flat_map(|pat| syntax::identifiers(quote::ToTokens::to_token_stream(pat)));
     names
         .filter(|name| !lower::is_capitalized(name))
         .for_each(|name| locals.declare(&lower::name_of(&name), Binding::default()));

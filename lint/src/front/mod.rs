@@ -7,12 +7,13 @@
 mod constants;
 mod declarations;
 mod facts;
+mod function;
+mod helpers;
 mod locals;
 mod names;
-pub(crate) mod release;
+mod release;
 pub mod sequences;
 mod site;
-pub(crate) mod syntax;
 mod ty;
 mod typing;
 mod walk;
@@ -31,7 +32,9 @@ pub use release::Release;
 pub use site::{Asked, Site, SiteError};
 
 use crate::index::{Def, Index, ItemRef, Namespace, ScopeId, Unresolved};
+use crate::source::attributes;
 use crate::source::outline::ItemKind;
+use crate::source::syntax;
 use constants::Constant;
 
 /// Reads the sites of an [`Index`], on any number of threads.
@@ -179,7 +182,7 @@ impl<'a> Frontend<'a> {
             }
         };
         let attributes =
-            syntax::attributes(&self.index.scope(item.scope).file, self.index.item(item), is_wanted);
+            attributes::of_item(&self.index.scope(item.scope).file, self.index.item(item), is_wanted);
         let paths = attributes.into_iter().flat_map(|(meta, _)| match meta {
             syn::Meta::List(list) if list.path.is_ident("derive") => list
                 .parse_args_with(syn::punctuated::Punctuated::<syn::Path, syn::Token![,]>::parse_terminated)

@@ -4,10 +4,7 @@ use anosy_query::Location;
 
 use super::Frontend;
 use crate::index::{Def, Namespace, ScopeId};
-use crate::source::scan::{Form, Mention};
-
-/// The names to look out for, besides all that start with `declassify`.
-pub(crate) const MARKERS: [&str; 4] = ["expose_secret", "expose_secret_mut", "renew", "forget"];
+use crate::source::mention::{Form, Mention};
 
 /// A call that releases a secret, or resets what is known of one.
 #[derive(Clone, Debug, PartialEq, Eq)]

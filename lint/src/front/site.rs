@@ -15,8 +15,8 @@ use super::names::{Names, PublicValues};
 use super::ty::Ty;
 use super::{Frontend, Marks, SecretType};
 use crate::index::{ItemRef, SITE_MACROS, ScopeId};
+use crate::source::mention::{Form, Mention};
 use crate::source::outline::ItemKind;
-use crate::source::scan::{Form, Mention};
 
 /// A `downgrade!`, or a call of a function that the settings say is like one.
 #[derive(Clone)]

@@ -7,10 +7,10 @@ use anosy_query::{Error, IntType, Type};
 
 use super::constants::Context;
 use super::locals::Locals;
-use super::syntax::{self, Origin};
 use super::{Frontend, Marks, Place, entering};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
+use crate::source::syntax::{self, Origin};
 
 /// A type with aliases expanded and references dropped.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Default)]

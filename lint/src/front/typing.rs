@@ -7,6 +7,7 @@ use super::constants::Context;
 use super::ty::{Ty, bound};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
+use crate::source::syntax;
 
 /// The foreign types that hold items of their first type argument.
 const SEQUENCES: [&str; 8] =
@@ -72,8 +73,8 @@ impl Frontend<'_> {
             syn::Expr::Call(call) => self.call_ty(context, call),
             syn::Expr::MethodCall(call) => self.method_ty(context, call),
             syn::Expr::Macro(call) if call.mac.path.is_ident("vec") => {
-                let first = super::syntax::macro_arguments(&call.mac)
-                    .and_then(|arguments| arguments.into_iter().next());
+                let first =
+                    syntax::macro_arguments(&call.mac).and_then(|arguments| arguments.into_iter().next());
                 Ty::foreign(
                     "Vec",
                     [if let Some(syn::Stmt::Expr(item, _)) = first { of(&item) } else { Ty::Unknown }],
@@ -88,13 +89,9 @@ impl Frontend<'_> {
         let (file, item) = (&self.index.scope(function.scope).file, self.index.item(function));
         let rest = &file.text[item.name_range.start..item.range.end];
         let head = &rest[..rest.find('{').unwrap_or(rest.len())];
-        super::syntax::parse_text(
-            file,
-            &format!("fn {}", head.trim_end().trim_end_matches(';')),
-            &item.name_range,
-        )
-        .ok()
-        .map(|(signature, _)| signature)
+        syntax::parse_text(file, &format!("fn {}", head.trim_end().trim_end_matches(';')), &item.name_range)
+            .ok()
+            .map(|(signature, _)| signature)
     }
 
     /// The workspace's function that a call or a method call is of.

@@ -5,14 +5,15 @@ use anosy_query::{Error, Location};
 use syn::visit::{self, Visit};
 
 use super::constants::Context;
+use super::function::Function;
 use super::locals::{Binding, Known, Locals};
 use super::site::{SiteKind, configured_input};
-use super::syntax::{self, Origin};
 use super::typing::item_ty;
 use super::{Frontend, Place, Site};
 use crate::index::{ItemRef, ScopeId};
-use crate::source::scan::Mention;
-use crate::source::{SourceFile, mend};
+use crate::source::mention::Mention;
+use crate::source::syntax::{self, Origin};
+use crate::source::{SourceFile, attributes};
 
 /// The methods whose closure is given an item of the receiver.
 const ITEM_METHODS: [&str; 13] = [
@@ -31,25 +32,7 @@ const ITEM_METHODS: [&str; 13] = [
     "is_some_and",
 ];
 
-/// A parsed function.
-pub(super) struct Function {
-    pub(super) item: ItemRef,
-    pub(super) syntax: syn::ImplItemFn,
-    pub(super) origin: Origin,
-    pub(super) place: Place,
-}
-
 impl Frontend<'_> {
-    /// Parses a function, without its broken statements if it has any.
-    pub(super) fn function(&self, item: ItemRef) -> Option<Function> {
-        let (file, range) = (&self.index.scope(item.scope).file, &self.index.item(item).range);
-        let parsed = self.parse_item(item).or_else(|error| match error.kind {
-            anosy_query::ErrorKind::Limit => Err(error),
-            _ => syntax::parse_text(file, &mend::mend(file, range), range),
-        });
-        parsed.ok().map(|(syntax, origin)| Function { item, syntax, origin, place: self.place_of(item) })
-    }
-
     /// The sites that `mentions` are. They are all directly in `function`, or all outside any.
     pub(super) fn sites(
         &self,
@@ -81,14 +64,6 @@ impl Frontend<'_> {
     }
 }
 
-impl Function {
-    /// The mention whose marker is `name`.
-    pub(super) fn mention<'a>(&self, frontend: &Frontend<'a>, name: &syn::Ident) -> Option<&'a Mention> {
-        let start = self.origin.locate(name.span()).start as usize;
-        frontend.index.scope(self.item.scope).file.outline.mentions_in(&(start..start + 1)).first()
-    }
-}
-
 struct Walk<'a> {
     frontend: &'a Frontend<'a>,
     file: &'a SourceFile,
@@ -103,6 +78,10 @@ struct Walk<'a> {
 impl Walk<'_> {
     fn context(&self) -> Context<'_> {
         Context { place: self.place, origin: self.origin, locals: &self.locals }
+    }
+
+    fn has_pending_in(&self, area: Location) -> bool {
+        self.pending.iter().any(|(mention, _)| is_within(mention, area))
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
@@ -143,10 +122,7 @@ impl Walk<'_> {
 
     /// Reads the pending sites within `area` from their own text, for want of a tree around them.
     fn take_unparsed(&mut self, area: Location) {
-        let inside: Vec<_> = self
-            .pending
-            .extract_if(.., |(mention, _)| (area.start..area.end).contains(&(mention.name.start as u32)))
-            .collect();
+        let inside: Vec<_> = self.pending.extract_if(.., |(mention, _)| is_within(mention, area)).collect();
         for (mention, kind) in inside {
             let parsed: Result<(SiteInput, Origin), Error> = syntax::parse(self.file, &mention.arguments)
                 .map_err(|error| match kind {
@@ -208,11 +184,7 @@ impl Visit<'_> for Walk<'_> {
             let extent = this.origin.locate(block.brace_token.span.join());
             this.place.scope = this.frontend.index.scope_at(this.place.scope, extent.start as usize);
             for statement in &block.stmts {
-                if this
-                    .pending
-                    .iter()
-                    .all(|(mention, _)| !(extent.start..extent.end).contains(&(mention.name.start as u32)))
-                {
+                if !this.has_pending_in(extent) {
                     return;
                 }
                 this.visit_stmt(statement);
@@ -233,7 +205,7 @@ impl Visit<'_> for Walk<'_> {
 
     fn visit_local(&mut self, binding: &syn::Local) {
         visit::visit_local(self, binding);
-        if syntax::has_cfg(&binding.attrs) {
+        if attributes::gate(&binding.attrs).is_some() {
             return self.bind(&binding.pat, Binding::default());
         }
         let mut whole = binding.init.as_ref().map(|init| self.describe(&init.expr)).unwrap_or_default();
@@ -258,11 +230,7 @@ impl Visit<'_> for Walk<'_> {
         let extent = self.origin.locate(call.delimiter.span().join());
         let is_site =
             call.path.segments.last().is_some_and(|last| self.take(&last.ident, |_| Some(call.parse_body())));
-        if self
-            .pending
-            .iter()
-            .any(|(mention, _)| (extent.start..extent.end).contains(&(mention.name.start as u32)))
-        {
+        if self.has_pending_in(extent) {
             self.scoped(|this| {
                 match syntax::macro_arguments(call).filter(|_| !is_site) {
                     Some(statements) => {
@@ -337,4 +305,8 @@ impl Visit<'_> for Walk<'_> {
             _ => visit::visit_expr(self, expr),
         }
     }
+}
+
+fn is_within(mention: &Mention, area: Location) -> bool {
+    (area.start..area.end).contains(&(mention.name.start as u32))
 }

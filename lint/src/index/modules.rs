@@ -7,9 +7,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{Gap, Index, ItemRef, Scope, ScopeId};
-use crate::front::syntax;
-use crate::source::Sources;
 use crate::source::outline::ItemKind;
+use crate::source::{Sources, attributes};
 use crate::workspace::Workspace;
 
 /// How often one crate may have the same file as a module. A few `#[path]`s could make it millions.
@@ -131,7 +130,7 @@ impl Reader<'_> {
             let at = |path: PathBuf, directory: PathBuf| Pending { krate, path, from: Some(from), directory };
             match &item.kind {
                 ItemKind::Module(Some(body)) => {
-                    let written = syntax::module_paths(&file, item).into_iter().next();
+                    let written = attributes::module_paths(&file, item).into_iter().next();
                     let nested =
                         written.map_or_else(|| directory.join(&item.name), |(path, _)| path_base.join(path));
                     inside.push((
@@ -141,7 +140,7 @@ impl Reader<'_> {
                     ));
                 }
                 ItemKind::Module(None) => {
-                    let written = syntax::module_paths(&file, item);
+                    let written = attributes::module_paths(&file, item);
                     let is_replaced = written.iter().any(|(_, is_conditional)| !is_conditional);
                     let usual = [
                         directory.join(format!("{}.rs", item.name)),

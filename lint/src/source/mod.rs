@@ -1,10 +1,13 @@
 //! Source files: reading them once, from disk or from an editor, and outlining them.
 
 mod allow;
+pub(crate) mod attributes;
 mod imports;
 pub(crate) mod mend;
+pub(crate) mod mention;
 pub(crate) mod outline;
 pub(crate) mod scan;
+pub(crate) mod syntax;
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};

@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Allow;
 pub(crate) use super::imports::Import;
-use super::scan::{self, Mention};
+use super::mention::Mention;
+use super::scan;
 
 /// How many macros around an item are looked into.
 const MACRO_DEPTH: usize = 8;

@@ -11,10 +11,25 @@ use ra_ap_parser::LexedStr;
 use ra_ap_syntax::{Edition, SyntaxKind, T};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::mention::{Form, Mention, mention, name_at, significant};
+
 /// The brackets and chained operators that may be open at once in the code that gets parsed.
 pub const MOST_FILE_DEPTH: usize = 10_000;
 /// An array that is longer than this many bytes is a table, and no part of the outline.
 const LONG_ARRAY: usize = 512;
+const ITEM_KEYWORDS: [SyntaxKind; 11] = [
+    T![use],
+    T![const],
+    T![static],
+    T![fn],
+    T![struct],
+    T![enum],
+    T![type],
+    T![mod],
+    T![impl],
+    T![trait],
+    T![extern],
+];
 
 #[derive(Default)]
 pub(crate) struct Scan {
@@ -29,27 +44,6 @@ pub(crate) struct Scan {
     pub(super) unterminated: Option<(Range<usize>, String)>,
     /// Whether some of what was emptied is too deep to parse.
     pub(super) has_deep_part: bool,
-}
-
-/// A marker that is called or invoked.
-#[derive(Clone, Debug)]
-pub(crate) struct Mention {
-    /// The path as written, ending with the marker.
-    pub(crate) path: Vec<String>,
-    pub(crate) form: Form,
-    /// From the start of the path to the closing bracket.
-    pub(crate) range: Range<usize>,
-    /// The marker itself.
-    pub(crate) name: Range<usize>,
-    /// Between the brackets.
-    pub(crate) arguments: Range<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    Macro,
-    Function,
-    Method,
 }
 
 /// An open bracket.
@@ -82,132 +76,161 @@ pub(crate) fn is_marker(name: &str, markers: &FxHashSet<String>) -> bool {
 
 pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) -> Result<Scan, String> {
     let lexed = LexedStr::new(edition, text);
-    let mut scan = Scan::default();
-    let (mut levels, mut level) = (Vec::<Level>::new(), Level::default());
-    let (mut blanks, mut is_balanced) = (Vec::<Range<usize>>::new(), true);
-    let mut previous = SyntaxKind::EOF;
-    for token in 0..lexed.len() {
-        let kind = lexed.kind(token);
+    let mut scanner = Scanner {
+        lexed: &lexed,
+        markers,
+        scan: Scan::default(),
+        outer: Vec::new(),
+        level: Level::default(),
+        blanks: Vec::new(),
+        is_balanced: true,
+        previous: SyntaxKind::EOF,
+    };
+    (0..lexed.len()).for_each(|token| scanner.take(token));
+    scanner.finish()
+}
+
+struct Scanner<'a> {
+    lexed: &'a LexedStr<'a>,
+    markers: &'a FxHashSet<String>,
+    scan: Scan,
+    /// The brackets around the current one.
+    outer: Vec<Level>,
+    level: Level,
+    /// What the skeleton leaves out.
+    blanks: Vec<Range<usize>>,
+    is_balanced: bool,
+    /// The last token that was not a space or a comment.
+    previous: SyntaxKind,
+}
+
+impl Scanner<'_> {
+    fn take(&mut self, token: usize) {
+        let kind = self.lexed.kind(token);
         match kind {
-            SyntaxKind::WHITESPACE => continue,
-            SyntaxKind::COMMENT => {
-                if lexed
-                    .text(token)
-                    .strip_prefix("//")
-                    .is_some_and(|comment| comment.trim_start().starts_with("anosy:"))
-                {
-                    scan.directives.push(lexed.text_range(token));
-                    level.declares = true;
-                }
-                continue;
+            SyntaxKind::WHITESPACE => return,
+            SyntaxKind::COMMENT => return self.comment(token),
+            SyntaxKind::IDENT => self.name(token),
+            T!['('] | T!['['] | T!['{'] => self.open(token, kind),
+            T![')'] | T![']'] | T!['}'] => self.close(token, kind),
+            _ => self.level.chain(kind, self.previous),
+        }
+        self.level.is_too_deep |= self.level.depth + self.level.links > MOST_FILE_DEPTH;
+        self.scan.has_deep_part |= self.level.is_too_deep;
+        self.previous = kind;
+    }
+
+    fn comment(&mut self, token: usize) {
+        let line = self.lexed.text(token).strip_prefix("//");
+        if line.is_some_and(|line| line.trim_start().starts_with("anosy:")) {
+            self.scan.directives.push(self.lexed.text_range(token));
+            self.level.declares = true;
+        }
+    }
+
+    fn name(&mut self, token: usize) {
+        let (lexed, previous, name) = (self.lexed, self.previous, name_at(self.lexed, token));
+        let next = significant(lexed, token + 1..lexed.len()).next().map(|next| lexed.kind(next));
+        if matches!(next, Some(T!['('] | T![!] | T![:] | T![')'])) && previous != T![fn] {
+            if next == Some(T!['(']) {
+                self.scan.calls.push((lexed.text_start(token) as u32, name_hash(name)));
             }
-            SyntaxKind::IDENT => {
-                let next = significant(&lexed, token + 1..lexed.len()).next().map(|next| lexed.kind(next));
-                if matches!(next, Some(T!['('] | T![!] | T![:] | T![')'])) && previous != T![fn] {
-                    let name = lexed.text(token);
-                    scan.calls.extend(
-                        (next == Some(T!['('])).then(|| (lexed.text_start(token) as u32, name_hash(name))),
-                    );
-                    level.declares |= next == Some(T![!]) && (name == "macro_rules" || name == "include");
-                    if is_marker(name, markers) {
-                        scan.mentions.extend(mention(&lexed, token));
-                    }
-                }
-                // A macro can invoke one whose name it is given.
-                if level.is_macro_input
-                    && matches!(previous, T!['('] | T![,])
-                    && matches!(next, Some(T![,] | T![')']))
-                    && markers.contains(lexed.text(token))
-                {
-                    let (name, path) = (lexed.text_range(token), vec![lexed.text(token).to_owned()]);
-                    scan.mentions.push(Mention {
-                        path,
-                        form: Form::Macro,
-                        range: name.clone(),
-                        arguments: name.end..name.end,
-                        name,
-                    });
-                }
-                level.awaits_body |= previous == T![fn];
-                level.links *= usize::from(previous != T!['}']);
+            self.level.declares |= next == Some(T![!]) && (name == "macro_rules" || name == "include");
+            if is_marker(name, self.markers) {
+                self.scan.mentions.extend(mention(lexed, token));
             }
-            T!['('] | T!['['] | T!['{'] => {
-                let inner = Level {
-                    closer: Some(closer_of(kind)),
-                    start: lexed.text_start(token) + 1,
-                    is_body: kind == T!['{'] && std::mem::take(&mut level.awaits_body),
-                    is_table: kind == T!['['] && !matches!(previous, T![#] | T![!]),
-                    is_macro_input: kind == T!['('] && previous == T![!],
-                    depth: level.depth + level.links + 1,
-                    ..Level::default()
-                };
-                level.links += 1;
-                levels.push(std::mem::replace(&mut level, inner));
-            }
-            T![')'] | T![']'] | T!['}'] => match levels.pop_if(|_| level.closer == Some(kind)) {
-                Some(outer) => {
-                    let inner = std::mem::replace(&mut level, outer);
-                    let inside = inner.start..lexed.text_start(token);
-                    if (inner.is_body || (inner.is_table && inside.len() > LONG_ARRAY))
-                        && (!inner.declares || inner.is_too_deep)
-                    {
-                        blanks.truncate(blanks.partition_point(|blank| blank.start < inside.start));
-                        blanks.push(inside);
-                    } else {
-                        level.declares |= inner.declares;
-                        level.is_too_deep |= inner.is_too_deep;
-                    }
-                }
-                None => is_balanced = false,
-            },
-            T![;] => (level.links, level.is_in_list, level.awaits_body) = (0, false, false),
-            T![,] => level.links *= usize::from(level.is_in_list),
-            T![>] if previous == T![=] => (level.links, level.is_in_list) = (0, false),
-            T![use]
-            | T![const]
-            | T![static]
-            | T![fn]
-            | T![struct]
-            | T![enum]
-            | T![type]
-            | T![mod]
-            | T![impl]
-            | T![trait]
-            | T![extern] => {
-                level.declares = true;
-                (level.links, level.is_in_list) =
-                    if previous == T!['}'] { (0, false) } else { (level.links + 1, level.is_in_list) };
+        }
+        // A macro can invoke one whose name it is given.
+        if self.level.is_macro_input
+            && matches!(previous, T!['('] | T![,])
+            && matches!(next, Some(T![,] | T![')']))
+            && self.markers.contains(name)
+        {
+            let (path, name) = (vec![name.to_owned()], lexed.text_range(token));
+            let (range, arguments) = (name.clone(), name.end..name.end);
+            self.scan.mentions.push(Mention { path, form: Form::Macro, range, name, arguments });
+        }
+        self.level.awaits_body |= previous == T![fn];
+        if previous == T!['}'] {
+            self.level.links = 0;
+        }
+    }
+
+    fn open(&mut self, token: usize, kind: SyntaxKind) {
+        let inner = Level {
+            closer: Some(closer_of(kind)),
+            start: self.lexed.text_start(token) + 1,
+            is_body: kind == T!['{'] && std::mem::take(&mut self.level.awaits_body),
+            is_table: kind == T!['['] && !matches!(self.previous, T![#] | T![!]),
+            is_macro_input: kind == T!['('] && self.previous == T![!],
+            depth: self.level.depth + self.level.links + 1,
+            ..Level::default()
+        };
+        self.level.links += 1;
+        self.outer.push(std::mem::replace(&mut self.level, inner));
+    }
+
+    fn close(&mut self, token: usize, kind: SyntaxKind) {
+        let Some(outer) = self.outer.pop_if(|_| self.level.closer == Some(kind)) else {
+            self.is_balanced = false;
+            return;
+        };
+        let inner = std::mem::replace(&mut self.level, outer);
+        let inside = inner.start..self.lexed.text_start(token);
+        let is_bulk = inner.is_body || (inner.is_table && inside.len() > LONG_ARRAY);
+        if is_bulk && (!inner.declares || inner.is_too_deep) {
+            self.blanks.truncate(self.blanks.partition_point(|blank| blank.start < inside.start));
+            self.blanks.push(inside);
+        } else {
+            self.level.declares |= inner.declares;
+            self.level.is_too_deep |= inner.is_too_deep;
+        }
+    }
+
+    fn finish(mut self) -> Result<Scan, String> {
+        // While brackets do not match, only the parser can guess where a body ends.
+        if !self.is_balanced || !self.outer.is_empty() {
+            self.blanks.clear();
+            self.level.is_too_deep = self.scan.has_deep_part;
+        }
+        if self.level.is_too_deep {
+            return Err(format!(
+                "it goes past the limit of {MOST_FILE_DEPTH} nested brackets and chained operators"
+            ));
+        }
+        let lexed = self.lexed;
+        let unterminated = lexed
+            .errors()
+            .find(|(_, message)| message.starts_with("Missing trailing") && !message.contains("`'`"))
+            .map(|(token, message)| {
+                (lexed.text_start(token)..lexed.text_start(token) + 1, message.to_lowercase())
+            });
+        Ok(Scan { skeleton: blanked(lexed.as_str(), &self.blanks), unterminated, ..self.scan })
+    }
+}
+
+impl Level {
+    /// Takes a token that is no name and no bracket, which may lengthen the open chain or end it.
+    fn chain(&mut self, kind: SyntaxKind, previous: SyntaxKind) {
+        match kind {
+            T![;] => (self.links, self.is_in_list, self.awaits_body) = (0, false, false),
+            T![,] if self.is_in_list => {}
+            T![,] => self.links = 0,
+            T![>] if previous == T![=] => (self.links, self.is_in_list) = (0, false),
+            _ if ITEM_KEYWORDS.contains(&kind) => {
+                self.declares = true;
+                (self.links, self.is_in_list) =
+                    if previous == T!['}'] { (0, false) } else { (self.links + 1, self.is_in_list) };
             }
             _ if kind.is_literal() => {}
             _ => {
-                level.is_in_list |= matches!(kind, T![<] | T![|]);
+                self.is_in_list |= matches!(kind, T![<] | T![|]);
                 let starts_anew = previous == T!['}']
                     && matches!(kind, T![#] | T![pub] | T![let] | T![if] | T![for] | T![match] | T![unsafe]);
-                level.links = if starts_anew { 0 } else { level.links + 1 };
+                self.links = if starts_anew { 0 } else { self.links + 1 };
             }
         }
-        level.is_too_deep |= level.depth + level.links > MOST_FILE_DEPTH;
-        scan.has_deep_part |= level.is_too_deep;
-        previous = kind;
     }
-    // While brackets do not match, only the parser can guess where a body ends.
-    if !is_balanced || !levels.is_empty() {
-        blanks.clear();
-        level.is_too_deep = scan.has_deep_part;
-    }
-    if level.is_too_deep {
-        return Err(format!(
-            "it goes past the limit of {MOST_FILE_DEPTH} nested brackets and chained operators"
-        ));
-    }
-    let unterminated = lexed
-        .errors()
-        .find(|(_, message)| message.starts_with("Missing trailing") && !message.contains("`'`"));
-    scan.unterminated = unterminated.map(|(token, message)| {
-        (lexed.text_start(token)..lexed.text_start(token) + 1, message.to_lowercase())
-    });
-    scan.skeleton = blanked(text, &blanks);
-    Ok(scan)
 }
 
 /// `text` with spaces in the `blanks`, which are in order and apart.
@@ -227,65 +250,4 @@ fn closer_of(opener: SyntaxKind) -> SyntaxKind {
         T!['['] => T![']'],
         _ => T!['}'],
     }
-}
-
-fn significant<'a>(
-    lexed: &'a LexedStr<'_>,
-    tokens: impl Iterator<Item = usize> + 'a,
-) -> impl Iterator<Item = usize> + 'a {
-    tokens.filter(|token| !lexed.kind(*token).is_trivia())
-}
-
-fn mention(lexed: &LexedStr<'_>, token: usize) -> Option<Mention> {
-    let mut before = significant(lexed, (0..token).rev()).map(|token| (token, lexed.kind(token))).peekable();
-    let (mut first, mut path) = (token, vec![lexed.text(token).to_owned()]);
-    let is_method = before.peek().is_some_and(|(_, kind)| *kind == T![.]);
-    while before.next_if(|(_, kind)| *kind == T![:]).is_some()
-        && let Some((colon, _)) = before.next_if(|(_, kind)| *kind == T![:])
-    {
-        let segment = before.next_if(|(_, kind)| {
-            matches!(kind, SyntaxKind::IDENT | T![crate] | T![self] | T![super] | T![Self])
-        });
-        first = segment.map_or(colon, |(segment, _)| segment);
-        path.insert(0, segment.map_or("", |(segment, _)| lexed.text(segment)).to_owned());
-    }
-    let mut after =
-        significant(lexed, token + 1..lexed.len()).map(|token| (token, lexed.kind(token))).peekable();
-    let is_macro = after.next_if(|(_, kind)| *kind == T![!]).is_some();
-    let (name, start) = (lexed.text_range(token), lexed.text_start(first));
-    let form = if is_macro {
-        Form::Macro
-    } else if is_method {
-        Form::Method
-    } else {
-        Form::Function
-    };
-    if after.next_if(|(_, kind)| *kind == T![:]).is_some() {
-        // Only a turbofish may come before the arguments.
-        after.next_if(|(_, kind)| *kind == T![:]).and(after.next_if(|(_, kind)| *kind == T![<]))?;
-        while after.next_if(|(_, kind)| !matches!(kind, T!['('] | T![;])).is_some() {}
-    }
-    let open = match after.next()? {
-        (open, T!['(']) => open,
-        (open, T!['['] | T!['{']) if is_macro => open,
-        // A function that is passed by its path, as in `map(Secret::expose_secret)`.
-        (_, T![')']) if path.len() > 1 => {
-            return Some(Mention { path, form, range: start..name.end, arguments: name.end..name.end, name });
-        }
-        _ => return None,
-    };
-    let mut depth = 1;
-    let close = after.find(|(_, kind)| {
-        depth += i32::from(matches!(kind, T!['('] | T!['['] | T!['{']))
-            - i32::from(matches!(kind, T![')'] | T![']'] | T!['}']));
-        depth == 0 || (depth == 1 && *kind == T![;])
-    });
-    let end = close.map_or(lexed.as_str().len()..lexed.as_str().len(), |(close, _)| lexed.text_range(close));
-    Some(Mention {
-        path,
-        form,
-        range: start..end.end,
-        name,
-        arguments: lexed.text_start(open) + 1..end.start,
-    })
 }

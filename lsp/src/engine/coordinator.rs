@@ -27,8 +27,10 @@ pub(super) struct Coordinator {
     documents: Documents,
     projects: Projects,
     solvers: Solvers,
-    /// Since when there have been queries to analyse, and how many the client was last told of.
-    backlog: (Option<Instant>, usize),
+    /// Since when there have been queries to analyse.
+    busy_since: Option<Instant>,
+    /// How many of them the client was last told of.
+    shown_backlog: usize,
 }
 
 /// What a batch of events calls for.
@@ -54,14 +56,15 @@ impl Coordinator {
             documents: Documents::default(),
             projects,
             solvers,
-            backlog: (None, 0),
+            busy_since: None,
+            shown_backlog: 0,
         })
     }
 
     pub(super) fn run(mut self, inbox: &Receiver<Event>) {
         let mut polled = Instant::now();
         loop {
-            let first = inbox.recv_timeout(if self.backlog.0.is_some() { TICK } else { POLL }).ok();
+            let first = inbox.recv_timeout(if self.busy_since.is_some() { TICK } else { POLL }).ok();
             let mut todo = Todo { refresh: polled.elapsed() >= POLL, ..Todo::default() };
             for event in first.into_iter().chain(inbox.try_iter()) {
                 if let Some(stopped) = self.take(event, &mut todo) {
@@ -130,9 +133,10 @@ impl Coordinator {
         let files = self.projects.all.iter().flat_map(|project| project.current_files()).collect();
         self.latest.send_replace(Latest { received: self.received, files });
 
-        let since = (!jobs.is_empty()).then(|| self.backlog.0.unwrap_or_else(Instant::now));
-        let shown = if since.is_some_and(|since| since.elapsed() >= QUIET) { jobs.len() } else { 0 };
-        if std::mem::replace(&mut self.backlog, (since, shown)).1 != shown {
+        self.busy_since = (!jobs.is_empty()).then(|| self.busy_since.unwrap_or_else(Instant::now));
+        let shown =
+            if self.busy_since.is_some_and(|since| since.elapsed() >= QUIET) { jobs.len() } else { 0 };
+        if std::mem::replace(&mut self.shown_backlog, shown) != shown {
             _ = self.updates.send(Update::Backlog(shown));
         }
     }

@@ -20,8 +20,9 @@ pub(super) struct Project {
     sources: Sources,
     index: Option<Arc<Index>>,
     documents: Documents,
-    /// For the queries of a reading of the whole workspace, and for those that are being typed.
-    analyzers: [Arc<Analyzer>; 2],
+    analyzer: Arc<Analyzer>,
+    /// For the queries that are being typed, which are not worth keeping on disk.
+    passing_analyzer: Arc<Analyzer>,
     round: u64,
     reader: OnceCell<Result<rayon::ThreadPool, String>>,
     cancel: Cancel,
@@ -46,7 +47,8 @@ impl Project {
         let analyzer =
             || Analyzer::new(Some(workspace.cache_directory.clone()), Some(Committed::at(&workspace.root)));
         Project {
-            analyzers: [analyzer(), analyzer().without_writing()].map(Arc::new),
+            analyzer: Arc::new(analyzer()),
+            passing_analyzer: Arc::new(analyzer().without_writing()),
             workspace: Arc::new(workspace),
             sources: Sources::default(),
             index: None,
@@ -152,7 +154,8 @@ impl Project {
                     .index
                     .file(site.location.file)
                     .is_some_and(|file| self.documents.contains_key(&file.identity));
-                let analyzer = &self.analyzers[usize::from(is_open && self.round > 1)];
+                let analyzer =
+                    if is_open && self.round > 1 { &self.passing_analyzer } else { &self.analyzer };
                 let urgency = u8::from(is_open) + u8::from(view.report.is_partial);
                 jobs.extend(site.asked.iter().map(|asked| Job {
                     asked: asked.clone(),

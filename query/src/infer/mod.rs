@@ -106,8 +106,8 @@ impl Typed {
     /// The types that a built-in operator or method is applied to.
     pub fn builtin_operands(&self) -> impl Iterator<Item = &Type> {
         self.body.exprs.iter().zip(&self.callees).filter_map(|call| match call {
-            (crate::ast::Expr::Binary(_, operand, _), _)
-            | (crate::ast::Expr::Method { receiver: operand, .. }, Some(Callee::Builtin(_))) => {
+            (Expr::Binary(_, operand, _), _)
+            | (Expr::Method { receiver: operand, .. }, Some(Callee::Builtin(_))) => {
                 Some(&self.types[*operand])
             }
             _ => None,

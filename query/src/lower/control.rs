@@ -3,8 +3,8 @@
 use syn::spanned::Spanned;
 
 use super::expr::EFFECT_HELP;
-use super::{Lowerer, unsupported};
-use crate::ast::{Arm, Expr, ExprId, Label};
+use super::{Lowerer, unsupported, unsupported_at};
+use crate::ast::{Arm, Expr, ExprId, Label, Pat};
 
 /// A loop or a labelled block that `break` can name.
 pub(super) struct Target {
@@ -64,10 +64,7 @@ impl Lowerer {
             syn::Expr::While(syn::ExprWhile { while_token: syn::token::While { span }, .. })
             | syn::Expr::Loop(syn::ExprLoop { loop_token: syn::token::Loop { span }, .. }) => {
                 let help = "write `for` over a range or an array, with `break` to stop early";
-                return Err(syn::Error::new(
-                    *span,
-                    format!("a query cannot loop without a bound{}{help}", super::HELP),
-                ));
+                return Err(unsupported_at(*span, "a query cannot loop without a bound", help));
             }
             syn::Expr::Await(_) | syn::Expr::Async(_) | syn::Expr::Unsafe(_) => {
                 return Err(unsupported(expr, "a query cannot have side effects", EFFECT_HELP));
@@ -123,8 +120,7 @@ impl Lowerer {
                 if !self.out.body.captures.contains(&super::name_of(&constant.ident)) =>
             {
                 let (value, ty) = (Some(self.expr(&constant.expr)?), self.ty(&constant.ty)?);
-                let pat =
-                    crate::ast::Pat::Bind(self.declare(&constant.ident), Box::new(crate::ast::Pat::Wild));
+                let pat = Pat::Bind(self.declare(&constant.ident), Box::new(Pat::Wild));
                 self.spanning(Expr::Let { pat, ty, value, otherwise: None }, &constant.ident)
             }
             syn::Stmt::Item(item) => {

@@ -1,5 +1,6 @@
 //! Lowering of literals, operators and constructors.
 
+use syn::BinOp as Op;
 use syn::spanned::Spanned;
 
 use super::types::{FLOAT_HELP, TEXT_HELP};
@@ -121,32 +122,9 @@ impl Lowerer {
     }
 
     fn binary(&mut self, binary: &syn::ExprBinary) -> syn::Result<ExprId> {
-        use syn::BinOp as Op;
         let (op, assigns) = match binary.op {
             Op::And(_) | Op::Or(_) => (None, false),
-            Op::Eq(_) => (Some(BinOp::Eq), false),
-            Op::Ne(_) => (Some(BinOp::Ne), false),
-            Op::Lt(_) => (Some(BinOp::Lt), false),
-            Op::Le(_) => (Some(BinOp::Le), false),
-            Op::Gt(_) => (Some(BinOp::Gt), false),
-            Op::Ge(_) => (Some(BinOp::Ge), false),
-            op @ (Op::Add(_) | Op::AddAssign(_)) => (Some(BinOp::Add), matches!(op, Op::AddAssign(_))),
-            op @ (Op::Sub(_) | Op::SubAssign(_)) => (Some(BinOp::Sub), matches!(op, Op::SubAssign(_))),
-            op @ (Op::Mul(_) | Op::MulAssign(_)) => (Some(BinOp::Mul), matches!(op, Op::MulAssign(_))),
-            op @ (Op::Div(_) | Op::DivAssign(_)) => (Some(BinOp::Div), matches!(op, Op::DivAssign(_))),
-            op @ (Op::Rem(_) | Op::RemAssign(_)) => (Some(BinOp::Rem), matches!(op, Op::RemAssign(_))),
-            op @ (Op::BitAnd(_) | Op::BitAndAssign(_)) => {
-                (Some(BinOp::BitAnd), matches!(op, Op::BitAndAssign(_)))
-            }
-            op @ (Op::BitOr(_) | Op::BitOrAssign(_)) => {
-                (Some(BinOp::BitOr), matches!(op, Op::BitOrAssign(_)))
-            }
-            op @ (Op::BitXor(_) | Op::BitXorAssign(_)) => {
-                (Some(BinOp::BitXor), matches!(op, Op::BitXorAssign(_)))
-            }
-            op @ (Op::Shl(_) | Op::ShlAssign(_)) => (Some(BinOp::Shl), matches!(op, Op::ShlAssign(_))),
-            op @ (Op::Shr(_) | Op::ShrAssign(_)) => (Some(BinOp::Shr), matches!(op, Op::ShrAssign(_))),
-            op => return Err(syn::Error::new_spanned(op, "this operator is not in the query language")),
+            other => operator(other).map(|(op, assigns)| (Some(op), assigns))?,
         };
         if assigns {
             return self.assignment(&binary.left, op, &binary.right);
@@ -196,7 +174,40 @@ impl Lowerer {
     }
 }
 
-pub(super) fn literal_value(literal: &syn::Lit) -> syn::Result<Expr> {
+/// The operation, and whether it assigns too.
+fn operator(op: Op) -> syn::Result<(BinOp, bool)> {
+    Ok(match op {
+        Op::Eq(_) => (BinOp::Eq, false),
+        Op::Ne(_) => (BinOp::Ne, false),
+        Op::Lt(_) => (BinOp::Lt, false),
+        Op::Le(_) => (BinOp::Le, false),
+        Op::Gt(_) => (BinOp::Gt, false),
+        Op::Ge(_) => (BinOp::Ge, false),
+        Op::Add(_) => (BinOp::Add, false),
+        Op::Sub(_) => (BinOp::Sub, false),
+        Op::Mul(_) => (BinOp::Mul, false),
+        Op::Div(_) => (BinOp::Div, false),
+        Op::Rem(_) => (BinOp::Rem, false),
+        Op::BitAnd(_) => (BinOp::BitAnd, false),
+        Op::BitOr(_) => (BinOp::BitOr, false),
+        Op::BitXor(_) => (BinOp::BitXor, false),
+        Op::Shl(_) => (BinOp::Shl, false),
+        Op::Shr(_) => (BinOp::Shr, false),
+        Op::AddAssign(_) => (BinOp::Add, true),
+        Op::SubAssign(_) => (BinOp::Sub, true),
+        Op::MulAssign(_) => (BinOp::Mul, true),
+        Op::DivAssign(_) => (BinOp::Div, true),
+        Op::RemAssign(_) => (BinOp::Rem, true),
+        Op::BitAndAssign(_) => (BinOp::BitAnd, true),
+        Op::BitOrAssign(_) => (BinOp::BitOr, true),
+        Op::BitXorAssign(_) => (BinOp::BitXor, true),
+        Op::ShlAssign(_) => (BinOp::Shl, true),
+        Op::ShrAssign(_) => (BinOp::Shr, true),
+        _ => return Err(syn::Error::new_spanned(op, "this operator is not in the query language")),
+    })
+}
+
+fn literal_value(literal: &syn::Lit) -> syn::Result<Expr> {
     match literal {
         syn::Lit::Bool(truth) => Ok(Expr::Bool(truth.value)),
         syn::Lit::Byte(byte) => Ok(Expr::Int(byte.value().into(), TypeExpr::Int("u8".to_owned()))),

@@ -74,9 +74,8 @@ pub fn site(input: &SiteInput) -> syn::Result<Lowered> {
 
 /// Lowers a function or a method.
 pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<Lowered> {
-    if let Some(token) = &signature.asyncness {
-        return Err(unsupported(token, "a query cannot be `async`", "await the public values outside it"));
-    } else if let Some(token) = &signature.unsafety {
+    reject_async(signature.asyncness)?;
+    if let Some(token) = &signature.unsafety {
         return Err(unsupported(token, "a query cannot be `unsafe`", "write it in safe Rust"));
     } else if let Some(generic) =
         signature.generics.params.iter().find(|p| !matches!(p, syn::GenericParam::Lifetime(_)))
@@ -146,6 +145,15 @@ pub fn parent_of(path: &syn::Path) -> Option<syn::Path> {
 
 fn unsupported(syntax: impl quote::ToTokens, cause: &str, help: &str) -> syn::Error {
     syn::Error::new_spanned(syntax, format!("{cause}{HELP}{help}"))
+}
+
+fn unsupported_at(span: Span, cause: &str, help: &str) -> syn::Error {
+    syn::Error::new(span, format!("{cause}{HELP}{help}"))
+}
+
+fn reject_async(token: Option<syn::token::Async>) -> syn::Result<()> {
+    let help = "await the public values outside it";
+    token.map_or(Ok(()), |token| Err(unsupported(token, "a query cannot be `async`", help)))
 }
 
 /// Macros see code before `cfg` has removed any, and the linter does not know the target.
@@ -244,13 +252,7 @@ impl Lowerer {
     }
 
     fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<Function> {
-        if let Some(token) = &closure.asyncness {
-            return Err(unsupported(
-                token,
-                "a query cannot be `async`",
-                "await the public values outside it",
-            ));
-        }
+        reject_async(closure.asyncness)?;
         self.scoped(|this| {
             let first_local = this.out.body.locals;
             let params = closure

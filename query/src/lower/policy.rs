@@ -4,7 +4,7 @@ use syn::Token;
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
 
-use super::{HELP, member_name};
+use super::{member_name, unsupported_at};
 
 /// One clause, as written.
 pub struct ClauseDeclaration {
@@ -126,5 +126,5 @@ fn field_list(input: ParseStream<'_>) -> syn::Result<Vec<Vec<syn::Member>>> {
 fn malformed(span: proc_macro2::Span, cause: &str) -> syn::Error {
     let forms =
         "a clause is `size > N`, `size >= N`, `size(field, …) > N`, `size(field, …) >= N` or `bits <= N`";
-    syn::Error::new(span, format!("{cause}{HELP}{forms}"))
+    unsupported_at(span, cause, forms)
 }

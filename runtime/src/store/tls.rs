@@ -34,7 +34,10 @@ pub(super) fn configure(url: &str) -> Result<(Config, MakeRustlsConnect), Box<dy
         }
         None => _ = roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs),
     }
-    #[allow(deprecated, reason = "ring is quick to build, and the program can install another provider")]
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum ciphers but is quick to build; the program can install another provider"
+    )]
     let provider = CryptoProvider::get_default()
         .cloned()
         .unwrap_or_else(|| Arc::new(rustls::crypto::ring::default_provider()));

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use anosy_knowledge::{AbstractDomain, Counter, Region};
 use anosy_query::term::{Id, Terms};
-use anosy_query::{Int, Interval};
+use anosy_query::{Int, Interval, Roots};
 
 use super::Problem;
 use super::examples::{Examples, Kind};
@@ -18,16 +18,14 @@ const STEPS: u64 = 20_000_000;
 const EMPTINESS_STEPS: u64 = 5_000;
 /// The boxes of secrets that are tried for one outcome, and the outcomes that a part may have.
 const MOST_BOXES: usize = 64;
-const MOST_OUTCOMES: i64 = 16;
+const FEW_OUTCOMES: i64 = 16;
 
 /// Adds to `examples` the kinds that some public values have. Says whether no other kind is left out,
 /// apart from choices that reveal nothing and may panic.
 pub(super) fn try_all(problem: &Problem, examples: &mut Examples<'_>, solver: &Solver<'_>) -> bool {
     let Problem { query, secrets, .. } = problem;
     let mut terms = Terms::new(query.ranges().to_vec());
-    let moved = query.import(&mut terms, Terms::variable);
-    let [valid, panics] = [query.valid(), query.panics()].map(|root| moved[root.index()]);
-    let results = query.results().iter().map(|result| moved[result.index()]).collect();
+    let Roots { valid, panics, results } = query.import(&mut terms, Terms::variable);
     let mut cover = Cover { problem, counter: Counter::new(terms, 0), valid, panics, results };
     let mut parts = vec![Region::top(&query.ranges()[*secrets..])];
     while let Some(part) = parts.pop() {
@@ -78,7 +76,7 @@ impl Cover<'_> {
         let count = Region::top(&values)
             .size()
             .to::<i64>()
-            .filter(|count| *count <= MOST_OUTCOMES && terms.truth(self.panics) == Some(false))?;
+            .filter(|count| *count <= FEW_OUTCOMES && terms.truth(self.panics) == Some(false))?;
         let everything = Region::top(&self.problem.query.ranges()[..self.problem.secrets]);
         (0..count).try_fold(0, |safe, number| {
             self.set(&everything, part);

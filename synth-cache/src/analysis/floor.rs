@@ -6,10 +6,10 @@
 
 use anosy_knowledge::{Counter, DECISION_STEPS, Outcomes, Policy};
 use anosy_query::term::{Id, Linear, Node, Terms};
-use anosy_query::{Int, Query};
+use anosy_query::{Int, Interval, Query, Roots};
 
 use super::Problem;
-use super::pairs::greatest;
+use super::pairs::{all_equal, greatest};
 use crate::Solver;
 
 /// Up to this many cells of one group of fields are counted one by one.
@@ -49,10 +49,9 @@ struct Group {
 pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
     let Problem { query, secrets, .. } = problem;
     let mut terms = Terms::new(query.ranges().to_vec());
-    let moved = query.import(&mut terms, Terms::variable);
-    let results: Vec<Id> = query.results().iter().map(|result| moved[result.index()]).collect();
+    let Roots { valid, results, .. } = query.import(&mut terms, Terms::variable);
     let features = features(&mut terms, &results, *secrets).into_iter().map(|id| (id, true));
-    let conditions = terms.conjuncts(moved[query.valid().index()]).into_iter().map(|id| (id, false));
+    let conditions = terms.conjuncts(valid).into_iter().map(|id| (id, false));
     let mut groups: Vec<Group> =
         (0..*secrets).map(|leaf| Group { leaves: vec![leaf], ..Group::default() }).collect();
     for (id, is_feature) in features.chain(conditions) {
@@ -107,28 +106,25 @@ fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
 
 /// The least size of a cell of `features`, if there are few enough to count.
 fn smallest_cell(features: &Query, leaves: &[usize], solver: &Solver<'_>) -> Option<Int> {
-    let fix_others = |(index, range): (usize, &anosy_query::Interval)| {
-        if leaves.contains(&index) { range.clone() } else { anosy_query::Interval::point(range.lo.clone()) }
+    let fix_others = |(index, range): (usize, &Interval)| {
+        if leaves.contains(&index) { range.clone() } else { Interval::point(range.lo.clone()) }
     };
     let mut terms = Terms::new(features.ranges().iter().enumerate().map(fix_others).collect());
-    let moved = features.import(&mut terms, Terms::variable);
-    let mut cells = Outcomes::new(
-        moved[features.valid().index()],
-        features.results().iter().map(|id| moved[id.index()]).collect(),
-    );
+    let Roots { valid, results, .. } = features.import(&mut terms, Terms::variable);
+    let mut cells = Outcomes::new(valid, results);
     let mut counter = Counter::new(terms, 4 * DECISION_STEPS);
     solver.supervise(&mut counter);
     let mut smallest: Option<Int> = None;
     for _ in 0..=MOST_CELLS {
         let Some((_, cell)) = cells.next(&mut counter).ok()? else { return smallest };
         let size = counter.count(cell, smallest.as_ref());
-        if size.min.is_one() && size.is_exact() {
-            return Some(size.min);
-        } else if !size.is_empty() {
-            smallest = Some(smallest.map_or(size.min.clone(), |smallest| smallest.min(size.min)))
-                .filter(Int::is_positive);
-            smallest.as_ref()?;
+        if size.is_empty() {
+            continue;
+        } else if size.min <= Int::ONE {
+            // Nothing is smaller than a single secret, and a cell that was not counted may be one.
+            return size.is_exact().then_some(size.min);
         }
+        smallest = smallest.into_iter().chain([size.min]).min();
     }
     None
 }
@@ -142,9 +138,7 @@ fn shortest_run(features: &Query, leaves: &[usize], solver: &mut Solver<'_>) -> 
     let ends = [(first, -1, &range.lo), (last, 1, &range.hi)].map(|(end, outward, edge)| {
         let beyond = terms.affine(end, 1, outward);
         let [own, other] = [end, beyond].map(|value| features.import(&mut terms, |_, _| value));
-        let equalities: Vec<Id> =
-            features.results().iter().map(|id| terms.eq(own[id.index()], other[id.index()])).collect();
-        let same = terms.all(equalities);
+        let same = all_equal(&mut terms, &own.results, &other.results);
         let ways = [terms.not(same), terms.equals(end, edge)];
         terms.any(ways)
     });

@@ -86,20 +86,16 @@ fn find_panic(problem: &Problem, solver: &mut Solver<'_>) -> Panic {
     // The condition for a panic, with the variables from `first` on fixed to `values`.
     let panics_with = |terms: &mut Terms, first: usize, values: &[Int]| -> Id {
         let fixed = |variable: usize| variable.checked_sub(first).and_then(|position| values.get(position));
-        let moved = query.import(terms, |terms, variable| match fixed(variable) {
+        let roots = query.import(terms, |terms, variable| match fixed(variable) {
             Some(value) => terms.constant(value.clone()),
             None => terms.variable(variable),
         });
-        terms.all([moved[query.valid().index()], moved[query.panics().index()]])
+        terms.all([roots.valid, roots.panics])
     };
     let mut wanted = panics_with(&mut terms, 0, &[]);
     let mut found = Panic::Unknown;
     for round in 0..PANIC_ROUNDS {
-        let point = match if wanted == Id::FALSE {
-            Satisfiability::Unsatisfiable
-        } else {
-            solver.check(&mut terms, wanted)
-        } {
+        let point = match solver.check(&mut terms, wanted) {
             Satisfiability::Satisfied(point) => point,
             Satisfiability::Unsatisfiable if round == 0 => return Panic::Never,
             _ => break,

@@ -11,9 +11,9 @@ use crate::Solver;
 /// The variables are those of the query, and then the leaves of a second secret.
 pub(super) struct Pair {
     pub(super) terms: Terms,
-    /// The condition that both secrets give an answer.
-    pub(super) answering: Id,
-    /// That, and the answers differ.
+    /// The condition that both secrets give an answer, and the same one.
+    pub(super) agree: Id,
+    /// The condition that both give an answer, and not the same one.
     pub(super) disagree: Id,
     /// The results for the first secret.
     pub(super) results: Vec<Id>,
@@ -30,18 +30,11 @@ impl Pair {
                 terms.variable(if index < *secrets { index + offset } else { index })
             })
         });
-        let calm = [&first, &second].map(|moved| terms.not(moved[query.panics().index()]));
-        let answering =
-            terms.all(calm.into_iter().chain([&first, &second].map(|moved| moved[query.valid().index()])));
-        let equalities: Vec<Id> = query
-            .results()
-            .iter()
-            .map(|result| terms.eq(first[result.index()], second[result.index()]))
-            .collect();
-        let agree = terms.all(equalities);
-        let differ = terms.not(agree);
-        let results = query.results().iter().map(|result| first[result.index()]).collect();
-        Pair { disagree: terms.all([answering, differ]), terms, answering, results, secrets: *secrets }
+        let calm = [first.panics, second.panics].map(|panics| terms.not(panics));
+        let answering = terms.all(calm.into_iter().chain([first.valid, second.valid]));
+        let same = all_equal(&mut terms, &first.results, &second.results);
+        let [agree, disagree] = [same, terms.not(same)].map(|answers| terms.all([answering, answers]));
+        Pair { terms, agree, disagree, results: first.results, secrets: *secrets }
     }
 
     /// The positions of the public variables.
@@ -56,6 +49,12 @@ impl Pair {
     }
 }
 
+/// The condition that two lists of results are the same.
+pub(super) fn all_equal(terms: &mut Terms, first: &[Id], second: &[Id]) -> Id {
+    let equalities: Vec<Id> = first.iter().zip(second).map(|(a, b)| terms.eq(*a, *b)).collect();
+    terms.all(equalities)
+}
+
 /// The least number from 0 that `value` is proved not to exceed where `condition` holds,
 /// if that is below `limit`.
 pub(super) fn greatest(
@@ -68,7 +67,7 @@ pub(super) fn greatest(
     let mut stays_within = |bound: &Int| {
         let beyond = terms.at_least(value, &(bound + 1));
         let exceeding = terms.all([condition, beyond]);
-        exceeding == Id::FALSE || solver.refutes(terms, exceeding)
+        solver.refutes(terms, exceeding)
     };
     let mut bounds = Interval::new(0, limit - 1);
     if bounds.is_empty() || !stays_within(&bounds.hi) {

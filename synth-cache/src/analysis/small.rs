@@ -14,9 +14,7 @@ const FEW_OUTCOMES: i64 = 8;
 /// Whether all outcomes but one always break the policy. A query that reveals anything has two.
 pub(super) fn is_always_too_small(problem: &Problem, solver: &mut Solver<'_>) -> bool {
     let mut pair = Pair::new(problem);
-    let disagree = pair.terms.not(pair.disagree);
-    let agree = pair.terms.all([pair.answering, disagree]);
-    let clauses = &problem.policy.clauses;
+    let (agree, clauses) = (pair.agree, &problem.policy.clauses);
     let values = match *pair.results.as_slice() {
         [result] => Some((result, pair.terms.bounds(result).clone()))
             .filter(|(_, values)| values.size() <= FEW_OUTCOMES.into()),
@@ -92,7 +90,7 @@ fn is_small_when_shifted(problem: &Problem, outcome: &Int, clause: &Clause, solv
         ranges[leaf] = Interval::new(&ranges[leaf].lo + shift.lo, &ranges[leaf].hi + shift.hi);
     }
     let mut terms = Terms::new(ranges);
-    let moved = query.import(&mut terms, |terms, index| {
+    let roots = query.import(&mut terms, |terms, index| {
         let shift =
             shifts.get(index).into_iter().flatten().flatten().map(|(public, weight)| (*public, -weight));
         let parts = shift
@@ -101,7 +99,7 @@ fn is_small_when_shifted(problem: &Problem, outcome: &Int, clause: &Clause, solv
             .collect();
         terms.sum(Linear { terms: parts, constant: Int::ZERO })
     });
-    let giving = terms.equals(moved[query.results()[0].index()], outcome);
+    let giving = terms.equals(roots.results[0], outcome);
     let mut counter = Counter::new(terms, DECISION_STEPS);
     solver.supervise(&mut counter);
     counter.count_distinct(giving, &counted(clause, *secrets), Some(&clause.least)).max < clause.least

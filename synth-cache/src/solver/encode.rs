@@ -6,6 +6,7 @@ use anosy_query::term::{Binary, Id, Node, Terms, Unary};
 use anosy_query::{Int, Interval};
 use z3::ast::{self, BV, Bool};
 
+use super::number::{Number, balanced_sum, binary, by_power_of_two, integer, value_of};
 use super::products::Product;
 
 /// Wider circuits than this are not worth building.
@@ -51,69 +52,20 @@ pub(super) struct Encoding {
     assertions: Vec<Bool>,
 }
 
-#[derive(Clone)]
-enum Number {
-    Integer(ast::Int),
-    Bits(BV),
-}
-
-/// Applies the method of whichever sort both numbers have.
-macro_rules! both {
-    ($a:expr, $b:expr, |$x:ident, $y:ident| $integer:expr, $bits:expr) => {
-        match ($a, $b) {
-            (Number::Integer($x), Number::Integer($y)) => Some($integer.into()),
-            (Number::Bits($x), Number::Bits($y)) => Some($bits.into()),
-            _ => None,
-        }
-    };
-}
-
-impl From<ast::Int> for Number {
-    fn from(value: ast::Int) -> Number {
-        Number::Integer(value)
-    }
-}
-
-impl From<BV> for Number {
-    fn from(value: BV) -> Number {
-        Number::Bits(value)
-    }
-}
-
-impl Number {
-    fn plus(&self, other: &Number) -> Option<Number> {
-        both!(self, other, |a, b| (a + b), a.bvadd(b))
-    }
-
-    fn times(&self, other: &Number) -> Option<Number> {
-        both!(self, other, |a, b| (a * b), a.bvmul(b))
-    }
-
-    fn at_most(&self, other: &Number) -> Option<Bool> {
-        both!(self, other, |a, b| a.le(b), a.bvsle(b))
-    }
-
-    fn equals(&self, other: &Number) -> Option<Bool> {
-        both!(self, other, |a, b| a.eq(b), a.eq(b))
-    }
-
-    fn where_else(&self, condition: &Bool, other: &Number) -> Option<Number> {
-        both!(self, other, |a, b| condition.ite(a, b), condition.ite(a, b))
-    }
-}
-
 impl Encoding {
     /// Encodes `nodes`, operands first, and asserts the last.
     pub(super) fn new(theory: Theory, terms: &mut Terms, nodes: &[Id]) -> Option<Encoding> {
         // Sums and products are right modulo 2^width, so only their results need to fit.
         let widest = nodes.iter().map(|id| terms.bounds(*id).bits()).max()? + 3;
-        let is_product = |id: &Id| matches!(terms.node(*id), Node::Binary(Binary::Mul | Binary::Div | Binary::Mod, _, by) if terms.as_constant(*by).is_none());
-        let has_product = nodes.iter().any(is_product);
-        let width = if theory == Theory::Bits {
-            Some(Some(widest).filter(|bits| *bits <= if has_product { WIDEST_PRODUCT } else { WIDEST })?
-                as u32)
-        } else {
-            None
+        let is_product = |id: &Id| match terms.node(*id) {
+            Node::Binary(Binary::Mul | Binary::Div | Binary::Mod, _, by) => terms.as_constant(*by).is_none(),
+            _ => false,
+        };
+        let limit = if nodes.iter().any(is_product) { WIDEST_PRODUCT } else { WIDEST };
+        let width = match theory {
+            Theory::Integers => None,
+            Theory::Bits if widest <= limit => Some(widest as u32),
+            Theory::Bits => return None,
         };
         let mut encoding = Encoding {
             width,
@@ -289,53 +241,5 @@ impl Encoding {
         let name = self.unknown("part", bounds)?;
         self.assertions.push(name.equals(number)?);
         Some(name)
-    }
-}
-
-pub(super) fn integer(value: &Int) -> Option<ast::Int> {
-    value.to().map_or_else(|| value.to_string().parse().ok(), |small| Some(ast::Int::from_i64(small)))
-}
-
-pub(super) fn value_of(model: &z3::Model, number: &ast::Int) -> Option<Int> {
-    // A negative number prints as `(- 5)`.
-    model.eval(number, true)?.to_string().replace(['(', ')', ' ', '\n'], "").parse().ok()
-}
-
-pub(super) fn exponent_of(power_of_two: &Int) -> Option<u64> {
-    power_of_two.bits().checked_sub(1).filter(|exponent| Int::two_to(*exponent) == *power_of_two)
-}
-
-/// Wrapping and shifting divide by powers of two, for which Z3 would build a whole divider.
-fn by_power_of_two(op: Binary, dividend: &Number, divisor: &Interval) -> Option<Number> {
-    let (Number::Bits(dividend), Some(divisor)) = (dividend, divisor.as_point()) else { return None };
-    let shift = BV::from_u64(exponent_of(divisor)?, dividend.get_size());
-    match op {
-        Binary::Div => Some(dividend.bvashr(&shift).into()),
-        Binary::Mod => {
-            Some(dividend.bvand(BV::from_u64(0, dividend.get_size()).bvnot().bvshl(&shift).bvnot()).into())
-        }
-        _ => None,
-    }
-}
-
-fn binary(op: Binary, a: &Number, b: &Number, zero: &Number) -> Option<Number> {
-    let by_positive = |divided: Option<Number>| zero.where_else(&b.at_most(zero)?, &divided?);
-    match (op, a, b) {
-        (Binary::Min, ..) => a.where_else(&a.at_most(b)?, b),
-        (Binary::Max, ..) => b.where_else(&a.at_most(b)?, a),
-        (Binary::Mod, ..) => by_positive(both!(a, b, |a, b| a.modulo(b), a.bvsmod(b))),
-        (Binary::Div, ..) => by_positive(both!(a, b, |a, b| a.div(b), a.bvsub(a.bvsmod(b)).bvsdiv(b))),
-        (Binary::And, Number::Bits(a), Number::Bits(b)) => Some(a.bvand(b).into()),
-        (Binary::Or, Number::Bits(a), Number::Bits(b)) => Some(a.bvor(b).into()),
-        (Binary::Xor, Number::Bits(a), Number::Bits(b)) => Some(a.bvxor(b).into()),
-        _ => None,
-    }
-}
-
-fn balanced_sum(parts: &[Number]) -> Option<Number> {
-    match parts {
-        [] => None,
-        [only] => Some(only.clone()),
-        _ => balanced_sum(&parts[..parts.len() / 2])?.plus(&balanced_sum(&parts[parts.len() / 2..])?),
     }
 }

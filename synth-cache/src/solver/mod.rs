@@ -2,6 +2,7 @@
 //! answers do not depend on what was asked before.
 
 mod encode;
+mod number;
 mod products;
 
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +14,8 @@ use anosy_query::Int;
 use anosy_query::term::{Binary, Id, Node, Terms};
 
 use crate::Cancel;
-use encode::{Encoding, Theory, exponent_of};
+use encode::{Encoding, Theory};
+use number::exponent_of;
 
 /// Z3's own measure of work, for one check.
 const CHECK_STEPS: u32 = 1_000_000;
@@ -89,6 +91,9 @@ impl Solver<'_> {
 
     /// Whether a point within the current ranges of `terms` satisfies `condition`.
     pub fn check(&mut self, terms: &mut Terms, condition: Id) -> Satisfiability {
+        if condition == Id::FALSE {
+            return Satisfiability::Unsatisfiable;
+        }
         let nodes = terms.reachable(&[condition]);
         // Integer reasoning cannot do bit operations, and may overrun its steps on what wraps around.
         let has_bits = nodes.iter().any(|id| match terms.node(*id) {

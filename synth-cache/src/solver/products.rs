@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use anosy_query::{Int, Interval};
 use z3::ast::{self, Bool};
 
-use super::encode::{integer, value_of};
+use super::number::{integer, value_of};
 
 /// An unknown that stands for `a · b`.
 pub(super) struct Product {

@@ -1,4 +1,4 @@
-//! Whether a box lies inside a set: by intervals, by known points outside, by search, or by Z3.
+//! Whether a box lies inside a set: by intervals, by its corners, by search, or by Z3.
 
 use anosy_knowledge::{AbstractDomain, Counter, Powerset, Region};
 use anosy_query::term::Id;

@@ -114,7 +114,7 @@ fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Resu
     })?;
 
     let mut terms = Terms::new(query.ranges().to_vec());
-    let moved = query.import(&mut terms, Terms::variable);
+    let roots = query.import(&mut terms, Terms::variable);
     let (mut wrong, mut sizes, mut secrets) = (Vec::new(), BTreeMap::new(), 0);
     for point in testkit::terms::points(query.ranges())
         .iter()
@@ -130,11 +130,10 @@ fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Resu
         *sizes.entry(answer).or_insert(0) += 1;
         secrets += 1;
         if secrets % 7 == 0 {
-            let expected = [(query.panics(), Int::from(outcome.is_none()))]
+            let expected = [(roots.panics, Int::from(outcome.is_none()))]
                 .into_iter()
-                .chain(query.results().iter().copied().zip(outcome.unwrap_or_default()));
-            let agreements: Vec<Id> =
-                expected.map(|(root, value)| terms.equals(moved[root.index()], &value)).collect();
+                .chain(roots.results.iter().copied().zip(outcome.unwrap_or_default()));
+            let agreements: Vec<Id> = expected.map(|(root, value)| terms.equals(root, &value)).collect();
             let (is_here, agrees) = (Region::at(point).condition(&mut terms), terms.all(agreements));
             let disagrees = terms.not(agrees);
             wrong.push(terms.all([is_here, disagrees]));

@@ -7,13 +7,15 @@ use anosy_query::lower::{self, SiteInput};
 use anosy_query::{Location, Value};
 use syn::spanned::Spanned;
 
-use super::super::locals::Known;
-use super::super::site::{SiteKind, configured_input};
-use super::super::{Site, syntax};
 use super::control::Exit;
 use super::{Follower, History, MOST_CALLS, Path, Sequence, Step, Ways};
+use crate::front::Site;
+use crate::front::locals::Known;
+use crate::front::site::{SiteKind, configured_input};
 use crate::index::ItemRef;
-use crate::source::scan::{Mention, name_hash};
+use crate::source::mention::Mention;
+use crate::source::scan::name_hash;
+use crate::source::syntax;
 
 /// Whether the macro `name` may keep control from going on.
 pub(super) fn is_exit_macro(name: &syn::Ident) -> bool {
@@ -22,7 +24,7 @@ pub(super) fn is_exit_macro(name: &syn::Ident) -> bool {
         .any(|known| name == known)
 }
 
-impl Follower<'_> {
+impl<'a> Follower<'a> {
     /// Follows `function` with these arguments; the rest are run-time values.
     pub(super) fn enter(
         &mut self,
@@ -246,9 +248,7 @@ impl Follower<'_> {
         self.sites.entry(location).or_default().push((values, site.clone()));
         Some(site)
     }
-}
 
-impl<'a> Follower<'a> {
     fn site_at(&self, name: &syn::Ident, path: &Path) -> Option<(&'a Mention, SiteKind)> {
         let mention = self.stack.last()?.0.mention(self.frontend, name)?;
         Some((mention, self.frontend.site_kind(self.context(path)?.place.scope, mention)?))

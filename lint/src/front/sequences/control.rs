@@ -1,12 +1,13 @@
-//! Following blocks, branches and loops.
+//! Following blocks, branches and jumps.
 
-use anosy_query::{Int, Type, Value, lower};
+use anosy_query::lower;
 use syn::visit_mut::{self, VisitMut};
 
-use super::super::locals::{Binding, Known};
-use super::super::typing::item_ty;
+use super::loops::items_of;
 use super::values::{text_of, truth};
-use super::{Follower, MOST_PATHS, MOST_TURNS, Path, Ways};
+use super::{Follower, MOST_PATHS, Path, Ways};
+use crate::front::locals::Known;
+use crate::source::attributes;
 
 /// A jump, with its label if it has one.
 #[derive(PartialEq)]
@@ -161,7 +162,7 @@ impl Follower<'_> {
             syn::Stmt::Expr(expr, _) => self.expr(expr, path),
             syn::Stmt::Macro(call) => self
                 .expr(&syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() }), path),
-            syn::Stmt::Local(binding) if crate::front::syntax::has_cfg(&binding.attrs) => {
+            syn::Stmt::Local(binding) if attributes::gate(&binding.attrs).is_some() => {
                 let value = self.entangled();
                 self.bind(&binding.pat, &syn::Expr::PLACEHOLDER, value, &mut path);
                 vec![(path, Known::Nothing)]
@@ -239,82 +240,6 @@ impl Follower<'_> {
         ways
     }
 
-    fn for_loop(&mut self, repeat: &syn::ExprForLoop, items: &Known, path: Path) -> Ways {
-        let (ty, place) = match self.context(&path) {
-            Some(context) => (item_ty(&self.frontend.type_of(context, &repeat.expr)), context.place),
-            None => return Vec::new(),
-        };
-        let (mut paths, mut ways) = (vec![path], Vec::new());
-        let turns: Vec<Known> = match items {
-            Known::Constant(constant) => match (&constant.ty, constant.value.parts()) {
-                (Type::Range(item), [Value::Scalar(first), Value::Scalar(last)]) => {
-                    let members = (0..=MOST_TURNS)
-                        .map(|offset| first + Int::from(offset))
-                        .take_while(|member| member <= last);
-                    members.map(|member| Known::constant(Type::clone(item), Value::Scalar(member))).collect()
-                }
-                (Type::Array(..), parts) => (0..parts.len().min(MOST_TURNS + 1))
-                    .map(|position| items.part(&position.to_string()))
-                    .collect(),
-                _ => return Vec::new(),
-            },
-            // A list that is known only at run time may have no item, or one.
-            _ => {
-                let cases = paths
-                    .pop()
-                    .map(|path| self.decide(items, text_of(&repeat.expr), path))
-                    .unwrap_or_default();
-                cases.into_iter().for_each(|(path, has_item)| {
-                    if has_item { paths.push(path) } else { ways.push((path, Known::Nothing)) }
-                });
-                vec![Known::input(self.fresh_identity())]
-            }
-        };
-        for item in turns.iter().take(MOST_TURNS) {
-            let mut next = Vec::new();
-            for path in paths {
-                let left = self.scoped(path, |this, mut path| {
-                    let depth = path.locals.0.len();
-                    this.frontend.bind(
-                        place,
-                        &mut path.locals,
-                        &repeat.pat,
-                        Binding { ty: ty.clone(), value: item.clone() },
-                    );
-                    let (mut ended, left) = this.turn(&repeat.label, &repeat.body, path);
-                    ended.iter_mut().for_each(|path| path.locals.0.truncate(depth));
-                    next.extend(ended);
-                    left
-                });
-                ways.extend(left);
-            }
-            paths = self.merged(next);
-        }
-        ways.extend(
-            paths.into_iter().filter(|_| turns.len() <= MOST_TURNS).map(|path| (path, Known::Nothing)),
-        );
-        ways
-    }
-
-    /// One turn of a loop: the paths that would go round again, and those that break out.
-    fn turn(&mut self, label: &Option<syn::Label>, body: &syn::Block, path: Path) -> (Vec<Path>, Ways) {
-        let (own, earlier, depth, scope) = (
-            label.as_ref().map(|label| label.name.ident.to_string()),
-            self.exits.len(),
-            path.locals.0.len(),
-            path.scope,
-        );
-        let (mut ended, mut left): (Vec<Path>, Ways) =
-            (self.block(body, path).into_iter().map(|(path, _)| path).collect(), Vec::new());
-        let is_caught = |exit: &Exit| matches!(exit, Exit::Break(label) | Exit::Continue(label) if label.is_none() || *label == own);
-        for (exit, mut path, value) in self.exits.extract_if(earlier.., |(exit, ..)| is_caught(exit)) {
-            path.locals.0.truncate(depth);
-            path.scope = scope;
-            if matches!(exit, Exit::Break(_)) { left.push((path, value)) } else { ended.push(path) }
-        }
-        (ended, left)
-    }
-
     fn leave(&mut self, exit: impl Fn() -> Exit, value: Option<&syn::Expr>, path: Path) -> Ways {
         let ways = value
             .map_or_else(|| vec![(path.clone(), Known::Nothing)], |value| self.expr(value, path.clone()));
@@ -360,7 +285,7 @@ impl Follower<'_> {
         self.expr(expr, path).into_iter().flat_map(|(path, value)| next(self, path, value)).collect()
     }
 
-    fn scoped(&mut self, path: Path, follow: impl FnOnce(&mut Self, Path) -> Ways) -> Ways {
+    pub(super) fn scoped(&mut self, path: Path, follow: impl FnOnce(&mut Self, Path) -> Ways) -> Ways {
         let (depth, scope) = (path.locals.0.len(), path.scope);
         let mut ways = follow(self, path);
         for (path, _) in &mut ways {
@@ -368,18 +293,6 @@ impl Follower<'_> {
             path.scope = scope;
         }
         ways
-    }
-}
-
-/// What a `for` loop really goes over.
-fn items_of(source: &syn::Expr) -> &syn::Expr {
-    match source {
-        syn::Expr::MethodCall(call)
-            if ["iter", "into_iter", "copied", "cloned"].iter().any(|name| call.method == name) =>
-        {
-            items_of(&call.receiver)
-        }
-        _ => source,
     }
 }
 

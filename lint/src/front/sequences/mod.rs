@@ -5,6 +5,7 @@
 
 mod calls;
 mod control;
+mod loops;
 mod values;
 
 use std::rc::Rc;
@@ -15,13 +16,14 @@ use anosy_query::Location;
 use anosy_synth_cache::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::function::Function;
 use super::locals::{Known, Locals};
-use super::walk::Function;
-use super::{Asked, Frontend, SecretType, Site, syntax};
+use super::{Asked, Frontend, SecretType, Site};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::SourceFile;
 use crate::source::outline::ItemKind;
 use crate::source::scan::name_hash;
+use crate::source::syntax;
 
 /// The paths that are kept at once, the turns of a loop, and the depth of calls that are followed.
 pub const MOST_PATHS: usize = 32;
@@ -175,7 +177,7 @@ impl Frontend<'_> {
 
     /// Follows the paths from one function.
     pub fn follow(&self, entry: &Entry, cancel: &Cancel) -> Sequences {
-        syntax::session(|| Follower::follow(self, &entry.leading, entry.function, cancel))
+        syntax::with_spans(|| Follower::follow(self, &entry.leading, entry.function, cancel))
     }
 }
 

@@ -7,11 +7,12 @@ use anosy_query::{Type, Value};
 use quote::ToTokens;
 use syn::visit::{self, Visit};
 
-use super::super::constants::Context;
-use super::super::locals::{Binding, Input, Known};
-use super::super::{Place, syntax};
 use super::{Assumption, Follower, Path};
+use crate::front::Place;
+use crate::front::constants::Context;
+use crate::front::locals::{Binding, Input, Known};
 use crate::source::scan::name_hash;
+use crate::source::syntax;
 
 /// The source of a value that may depend on anything, earlier answers included.
 const ANYTHING: &str = "";
