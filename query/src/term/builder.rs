@@ -281,11 +281,20 @@ impl Rewrite<'_> {
         match self.terms.node(root) {
             // Narrower ranges can make these constant, but in no other way simpler.
             Node::Var(_) | Node::Sum(_) | Node::All(_) | Node::Ite(..) if !changed => root,
-            Node::Unary(Unary::AtMostZero | Unary::Not, _) if !changed => root,
+            Node::Unary(Unary::AtMostZero | Unary::Not, _) | Node::Binary(Binary::Mul, ..) if !changed => {
+                root
+            }
+            Node::Unary(Unary::Abs, signed) if !changed && self.has_both_signs(*signed) => root,
             node => {
                 let node = node.map(|operand| self.terms.facts[operand.index()].rewritten);
                 self.terms.make(node)
             }
         }
+    }
+
+    /// The bounds of `id` must be up to date, as they are once those of a node above it are.
+    fn has_both_signs(&self, id: Id) -> bool {
+        let bounds = &self.terms.facts[id.index()].bounds;
+        bounds.lo.is_negative() && bounds.hi.is_positive()
     }
 }
