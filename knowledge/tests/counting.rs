@@ -109,3 +109,27 @@ fn linked_wide_fields_agree_with_a_sweep() {
         );
     }
 }
+
+#[test]
+fn polytopes_too_costly_to_count_still_give_witnesses_and_bounds() {
+    for seed in seeds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let mut terms = Terms::new(vec![Interval::new(0, 5_000_000); 4]);
+        let inside = [(); 4].map(|()| rng.i64(1_000_000..4_000_000));
+        let rows = [(); 5].map(|()| {
+            let sum = (0..4).fold(Id::FALSE, |sum, field| {
+                let (variable, weight) = (terms.variable(field), rng.i64(-100..=100));
+                let part = terms.affine(variable, weight, -weight * inside[field]);
+                terms.add(sum, part)
+            });
+            terms.at_most(sum, &20_000_000.into())
+        });
+        let polytope = terms.all(rows);
+        let count = |steps, enough| Counter::new(terms.clone(), steps).count(polytope, enough);
+        let enough = Int::from(101);
+        let (exact, lazy, bounds) =
+            (count(AMPLE, None), count(20_000, Some(&enough)), count(1_500_000, None));
+        assert!(exact.is_exact() && enough <= lazy.min && lazy.min <= exact.min, "seed {seed}");
+        assert!(bounds.is_inhabited() && bounds.min <= exact.min && exact.max <= bounds.max, "seed {seed}");
+    }
+}

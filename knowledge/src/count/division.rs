@@ -62,8 +62,7 @@ impl Counter {
         if let Some(division) = simple {
             return division;
         }
-        let is_measurable = self.is_measurable(group, enough);
-        let is_measured = is_measurable && is_in_rounds;
+        let is_measured = self.is_measured(group, enough);
         if let Some(division) = self.choose_shear(group, is_measured).or_else(|| self.choose_residues(group))
         {
             return division;
@@ -75,7 +74,9 @@ impl Counter {
             .or_else(|| by_cases(self, nested))
             .or_else(|| enough.is_none().then(|| self.choose_ratio(group)).flatten());
         linearizing.unwrap_or_else(|| match self.narrowest_curved(group) {
-            Some(variable) if is_measurable && self.range(variable).size() > MOST_SLICES.into() => {
+            Some(variable)
+                if self.range(variable).size() > MOST_SLICES.into() && self.is_measurable(group, enough) =>
+            {
                 Division::Cells
             }
             Some(variable) if enough.is_none() && !is_in_rounds => self.halve(variable),

@@ -28,7 +28,9 @@ impl Counter {
         let dimensions = group.variables.len();
         let has_small_side =
             group.variables.iter().any(|variable| self.range(*variable).size() <= Int::from(FEW_VALUES));
-        if dimensions > polytope::MOST_DIMENSIONS || (dimensions > 2 && has_small_side) {
+        if dimensions > polytope::MOST_DIMENSIONS
+            || (dimensions > 2 && (has_small_side || self.is_measured(group, enough)))
+        {
             return Size::at_most(volume);
         }
         let is_linear = self.terms.conjuncts(group.condition).iter().all(|part| self.is_half_space(*part));

@@ -16,11 +16,16 @@ const FEW_MEMBERS: i64 = 1 << 20;
 const FEW_STEPS: i64 = 512;
 
 impl Counter {
-    /// Whether `group` has a curved surface that is smooth piece by piece, and its volume is what is asked.
+    /// Whether counting has been given up, and `group` can be measured instead.
+    pub(super) fn is_measured(&mut self, group: &Group, enough: Option<&Int>) -> bool {
+        self.volumes.is_some() && self.is_measurable(group, enough)
+    }
+
+    /// Whether `group` is costly to count, its surface is smooth piece by piece, and its volume is what is asked.
     pub(super) fn is_measurable(&mut self, group: &Group, enough: Option<&Int>) -> bool {
         enough.is_none_or(|enough| *enough >= FEW_MEMBERS.into())
             && Volume::fits(&self.terms, &group.variables)
-            && group.nodes.iter().any(|id| self.is_curved(*id))
+            && (group.variables.len() > 2 || group.nodes.iter().any(|id| self.is_curved(*id)))
             && group.nodes.iter().all(|id| self.is_smooth(*id))
     }
 

@@ -139,6 +139,13 @@ impl Relaxation {
             };
             self.forms.iter().map(row).collect()
         };
+        // Cones can cost more than a whole decision may.
+        if let Some(enough) = enough.filter(|_| is_linear && self.dimensions > 2) {
+            let width = (enough - 1).root(self.dimensions as u32) + 1;
+            if simplex::holds_cube(&rows(|rest| rest.lo), sides, &width, steps) {
+                return Size { min: width.pow(self.dimensions as u32), ..unknown };
+            }
+        }
         let mut count = |bound: fn(Interval) -> Int| polytope::count(rows(bound), sides, steps);
         if is_linear {
             return count(|rest| rest.lo).map_or(unknown, Size::exact);

@@ -1,7 +1,7 @@
-//! Showing that linear inequalities have no solution in a box.
+//! Showing that linear inequalities have no solution in a box, or a whole cube of them.
 //!
-//! A floating-point simplex only proposes multipliers. The proof is their combination of the
-//! inequalities, which is checked with exact integers, so rounding can cost a proof and no more.
+//! A floating-point simplex only proposes multipliers or a corner. Either is then checked with
+//! exact integers, so rounding can cost a proof and no more.
 
 use anosy_query::{Int, Interval};
 
@@ -21,6 +21,28 @@ pub(super) fn is_refuted(rows: &[Row], sides: &[Interval], steps: &mut Steps) ->
         steps.spent += 12 * sides.len() as u64;
     }
     sum.reach(sides).lo > sum.bound
+}
+
+/// Whether it is proved that all points of some cube with this `width` within `sides` satisfy all `rows`.
+pub(super) fn holds_cube(rows: &[Row], sides: &[Interval], width: &Int, steps: &mut Steps) -> bool {
+    let corners: Vec<Interval> =
+        sides.iter().map(|side| Interval::new(side.lo.clone(), &side.hi - width + 1)).collect();
+    if corners.iter().any(Interval::is_empty) {
+        return false;
+    }
+    // One unit more on every side allows for rounding the corner.
+    let padded = vec![Interval::new(-1, width.clone()); sides.len()];
+    let for_corner = |row: &Row| Row { bound: &row.bound - row.reach(&padded).hi, ..row.clone() };
+    let mut tableau = Tableau::new(&rows.iter().map(for_corner).collect::<Vec<_>>(), &corners);
+    tableau.conflict(steps);
+    let side = |(corners, position): (&Interval, &f64)| {
+        let offset = Int::round((position + 1.0) / 2.0 * (&corners.hi - &corners.lo).to_f64());
+        let corner = (&corners.lo + offset).clamp(corners.lo.clone(), corners.hi.clone());
+        Interval::new(corner.clone(), corner + width - 1)
+    };
+    let cube: Vec<Interval> = corners.iter().zip(&tableau.values).map(side).collect();
+    steps.spent += (12 * rows.len() * sides.len()) as u64;
+    rows.iter().all(|row| row.reach(&cube).hi <= row.bound)
 }
 
 /// Unknowns `0..width` are the box's sides scaled to `-1..=1`; the others are the rows' left sides.
@@ -65,8 +87,8 @@ impl Tableau {
         }
     }
 
-    /// A multiplier for each row, if they seem to conflict.
-    fn conflict(mut self, steps: &mut Steps) -> Option<Vec<f64>> {
+    /// A multiplier for each row, if they seem to conflict. Otherwise it ends at a solution, as a rule.
+    fn conflict(&mut self, steps: &mut Steps) -> Option<Vec<f64>> {
         for _ in 0..4 * self.width + 8 {
             steps.spent += self.entries.len() as u64 / 2;
             let excesses = self.basic.iter().map(|unknown| self.excess(*unknown)).enumerate();

@@ -1,4 +1,4 @@
-//! Bounds on a set with a curved surface, which has too many points on that surface to count exactly.
+//! Bounds on a set that would take too long to count, as one with a large curved surface does.
 //!
 //! In a small cell the surface lies between two hyperplanes (`form`), and the volume under each has
 //! a closed form (`slab`). The cells where those differ most are halved, again and again.
