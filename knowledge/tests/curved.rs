@@ -139,3 +139,30 @@ fn bit_operations_are_exact_on_whole_words() {
     let disjoint = size([i64::MAX; 2], 0, COUNTING_STEPS, |terms, [x, y]| terms.bitwise(Binary::And, x, y));
     assert_eq!(disjoint, Size::exact(Int::from(3).pow(63)));
 }
+
+#[test]
+fn the_distinct_values_of_a_ball_are_bounded_too() {
+    let mut terms = Terms::new(vec![Interval::new(0, 65_535); 4]);
+    let fields = [0, 1, 2].map(|field| terms.variable(field));
+    let total = squares(&mut terms, &fields);
+    let ball = terms.at_most(total, &Int::two_to(32));
+    let size = Counter::new(terms, 1_000_000).count_distinct(ball, &[0, 1, 2], None);
+    assert_near(&size, Int::round(PI / 6.0 * 65_536f64.powi(3)), 1.0, 0);
+}
+
+#[test]
+fn a_search_with_thousands_of_cases_keeps_to_its_steps() {
+    let mut terms = Terms::new([22, 10, 20].map(|bits| Interval::new(0, (1 << bits) - 1)).into());
+    let [x, y, z] = [0, 1, 2].map(|field| terms.variable(field));
+    let divisor = terms.affine(y, 1, 1024);
+    let quotient = terms.divide(Binary::Div, x, divisor);
+    let hash = (0..100).fold(quotient, |hash, _| {
+        let product = terms.mul(hash, z);
+        let mixed = terms.add(product, quotient);
+        terms.divide_by(Binary::Mod, mixed, 1_000_003.into())
+    });
+    let set = terms.at_most(hash, &500_001.into());
+    let mut counter = Counter::new(terms, 1_000_000);
+    counter.count(set, None);
+    assert!(counter.steps() < 1_500_000, "{}", counter.steps());
+}

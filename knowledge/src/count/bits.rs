@@ -33,6 +33,8 @@ impl Counter {
             let higher: Vec<(usize, Interval)> = higher.collect();
             if higher.iter().any(|(_, side)| side.is_empty()) {
                 return Size::default();
+            } else if this.is_exhausted() {
+                return Size::at_most(this.volume(&group.variables));
             }
             this.within(higher, |this| {
                 let whole =

@@ -10,7 +10,10 @@ impl Counter {
     /// Bounds on the distinct values of the `counted` variables among the points of `condition`.
     pub fn count_distinct(&mut self, condition: Id, counted: &[usize], enough: Option<&Int>) -> Size {
         let variables: Variables = (0..self.terms.ranges().len()).collect();
-        self.project(condition, &variables, counted, enough)
+        let nodes = self.terms.node_count();
+        let size = self.project(condition, &variables, counted, enough);
+        self.reclaim(nodes);
+        size
     }
 
     fn project(
@@ -43,7 +46,7 @@ impl Counter {
         let hidden: Variables =
             group.variables.iter().copied().filter(|variable| !counted.contains(variable)).collect();
         if hidden.is_empty() {
-            return self.solve(group.condition, counted, enough, None);
+            return self.count_over(group.condition, counted, enough);
         }
         let all = self.volume(counted);
         let points = self.solve(group.condition, &group.variables, Some(&Int::ONE), None);
@@ -60,7 +63,7 @@ impl Counter {
                 .map(|(variable, side)| (variable, Interval::point(place(&side))))
                 .collect();
             size.min = self
-                .within(fixed, |this| this.solve(group.condition, &group.variables, enough, None))
+                .within(fixed, |this| this.count_over(group.condition, &group.variables, enough))
                 .min
                 .max(size.min);
             if size.settles(enough) {

@@ -8,8 +8,9 @@ use super::finish::FEW_VALUES;
 use super::{Counter, Group, Variables};
 use crate::polytope;
 
-/// A curved group of three variables or more is counted by fixing one. Past this many values that will not end.
-const MOST_SLICES: i64 = 8192;
+/// A curved group is counted by fixing variables until a polytope or a plane is left.
+/// Past this many values of the first, or of all together, that will not end.
+const MOST_SLICES: [i64; 2] = [1 << 13, 1 << 20];
 
 /// A way to divide a group.
 pub(super) enum Division {
@@ -46,7 +47,7 @@ impl Counter {
         enough: Option<&Int>,
         last: Option<usize>,
     ) -> Division {
-        let is_in_rounds = self.volumes.is_some();
+        let is_in_rounds = self.rounds.is_some();
         // The last bits say nothing of a size until all bits are fixed.
         if !is_in_rounds && self.is_bitwise(group) {
             return Division::LastBits;
@@ -73,14 +74,15 @@ impl Counter {
             .choose_quotient(group)
             .or_else(|| by_cases(self, nested))
             .or_else(|| enough.is_none().then(|| self.choose_ratio(group)).flatten());
-        linearizing.unwrap_or_else(|| match self.narrowest_curved(group) {
-            Some(variable)
-                if self.range(variable).size() > MOST_SLICES.into() && self.is_measurable(group, enough) =>
-            {
-                Division::Cells
+        linearizing.unwrap_or_else(|| {
+            let curved = self.curved_variables(group);
+            match curved.first() {
+                Some(_) if self.has_too_many_slices(&curved) && self.is_measurable(group, enough) => {
+                    Division::Cells
+                }
+                Some(narrowest) if enough.is_none() && !is_in_rounds => self.halve(*narrowest),
+                _ => self.halve(self.widest(&group.variables)),
             }
-            Some(variable) if enough.is_none() && !is_in_rounds => self.halve(variable),
-            _ => self.halve(self.widest(&group.variables)),
         })
     }
 
@@ -113,13 +115,20 @@ impl Counter {
         found
     }
 
-    /// The variable to take slices along, if the group is curved and too large for the plane.
-    fn narrowest_curved(&mut self, group: &Group) -> Option<usize> {
+    /// The variables to take slices along, the narrowest first. A group in the plane needs none.
+    fn curved_variables(&mut self, group: &Group) -> Vec<usize> {
         if group.variables.len() <= 2 {
-            return None;
+            return Vec::new();
         }
         let curved: Ids = group.nodes.iter().copied().filter(|id| self.is_curved(*id)).collect();
-        self.terms.variables(&curved).into_iter().min_by_key(|variable| self.range(*variable).size())
+        let mut variables = self.terms.variables(&curved);
+        variables.sort_by_cached_key(|variable| self.range(*variable).size());
+        variables
+    }
+
+    fn has_too_many_slices(&self, curved: &[usize]) -> bool {
+        let fixed = [&curved[..1], &curved[..curved.len().saturating_sub(2)]];
+        fixed.iter().zip(MOST_SLICES).any(|(variables, most)| self.volume(variables) > most.into())
     }
 
     pub(super) fn halve(&self, variable: usize) -> Division {

@@ -8,7 +8,7 @@ use super::{Counter, Variables};
 /// Conjuncts that are linked by their variables.
 pub(super) struct Group {
     pub(super) condition: Id,
-    /// The variables that it mentions, in rising order.
+    /// The variables that it mentions, in rising order. Each has two values or more, or it would be a constant.
     pub(super) variables: Variables,
     /// The nodes that it is made of, operands first.
     pub(super) nodes: Vec<Id>,

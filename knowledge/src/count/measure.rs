@@ -2,23 +2,39 @@
 
 use anosy_query::Int;
 use anosy_query::term::{Binary, Id, Node, Unary};
+use rustc_hash::FxHashMap;
 
-use super::{Counter, Group};
+use super::{Counter, Group, Key};
 use crate::Size;
 use crate::polytope::Steps;
 use crate::volume::Volume;
 
-/// A round that starts with this many cells ends within about 60 MB.
-const MOST_CELLS: usize = 500_000;
+/// The rounds end once their volumes hold this much.
+const MOST_BYTES: usize = 32 << 20;
+/// The steps that a volume gets in one round, which bounds how far it can grow past that.
+const MOST_STEPS: u64 = 24_000_000;
 /// Fewer members than this are best found one small box at a time.
 const FEW_MEMBERS: i64 = 1 << 20;
 /// A number that moves in fewer steps than this does not make a smooth surface.
 const FEW_STEPS: i64 = 512;
 
+/// What one round leaves for the next: the groups that are being measured.
+#[derive(Default)]
+pub(super) struct Rounds {
+    volumes: FxHashMap<Key, Volume>,
+    bytes: usize,
+}
+
+impl Rounds {
+    pub(super) fn is_full(&self) -> bool {
+        self.bytes > MOST_BYTES
+    }
+}
+
 impl Counter {
     /// Whether counting has been given up, and `group` can be measured instead.
     pub(super) fn is_measured(&mut self, group: &Group, enough: Option<&Int>) -> bool {
-        self.volumes.is_some() && self.is_measurable(group, enough)
+        self.rounds.is_some() && self.is_measurable(group, enough)
     }
 
     /// Whether `group` is costly to count, its surface is smooth piece by piece, and its volume is what is asked.
@@ -44,20 +60,20 @@ impl Counter {
         }
     }
 
-    /// Takes the bounds on `group` as deep as this round goes. Before the rounds, it does nothing.
+    /// Takes the bounds on `group` as deep as this round goes. Before the rounds, it leaves the group for them.
     pub(super) fn measure(&mut self, group: &Group) -> Size {
-        let (key, unknown) = (self.key(group), Size::at_most(self.volume(&group.variables)));
-        // Half of the steps are left, so that the round can still collect the other groups' bounds.
-        let mut steps = Steps { spent: 0, limit: self.limit.saturating_sub(self.steps()) / 2 };
-        let Some(volumes) = &mut self.volumes else { return unknown };
+        let (key, left) = (self.key(group), self.limit.saturating_sub(self.steps()));
+        let Some(Rounds { volumes, bytes }) = &mut self.rounds else {
+            return Size::at_most(self.volume(&group.variables));
+        };
+        // Half of the steps stay, so that the round can still collect the other groups' bounds.
+        let mut steps = Steps { spent: 0, limit: (left / 2).min(MOST_STEPS) };
+        *bytes -= volumes.get(&key).map_or(0, Volume::bytes);
         let begin = || Volume::new(&mut self.terms, group.condition, &group.variables, &mut steps);
-        let size = volumes.entry(key).or_insert_with(begin).refine(self.depth, &mut steps);
+        let volume = volumes.entry(key).or_insert_with(begin);
+        let size = volume.refine(self.depth, &mut steps);
+        *bytes += volume.bytes();
         self.spent += steps.spent;
         size
-    }
-
-    pub(super) fn has_room_for_cells(&self) -> bool {
-        self.volumes.iter().flat_map(|volumes| volumes.values()).map(Volume::cells).sum::<usize>()
-            < MOST_CELLS
     }
 }

@@ -29,8 +29,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::Size;
-use crate::volume::Volume;
 use groups::Group;
+use measure::Rounds;
 
 /// The steps ran out before the question was settled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,12 +42,12 @@ pub struct Counter {
     pub terms: Terms,
     /// Sizes of groups that may well come up again.
     known: FxHashMap<Key, Size>,
-    /// The groups that are being measured, once counting them has been given up.
-    volumes: Option<FxHashMap<Key, Volume>>,
+    /// Present once depth first has been given up.
+    rounds: Option<Rounds>,
     /// Steps that [`Terms::work`] does not see.
     spent: u64,
     limit: u64,
-    /// How many more splits the current branch may make.
+    /// How many more times the current branch may be divided, by splits or into cells.
     depth: usize,
     interrupt: Option<std::sync::Arc<std::sync::atomic::AtomicBool>>,
 }
@@ -57,7 +57,7 @@ type Key = (Id, Vec<Interval>);
 
 type Variables = SmallVec<[usize; 6]>;
 
-/// These two keep a search under about 100 MB, whatever its budget.
+/// These two keep a search under about 100 MB whatever its budget, or 250 MB with a thousand fields.
 const MOST_NODES: usize = 300_000;
 const MOST_KNOWN: usize = 100_000;
 /// Enough to halve every bit of a few wide fields, or to fix every leaf of the largest secret.
@@ -72,7 +72,7 @@ impl Counter {
         Counter {
             terms,
             known: FxHashMap::default(),
-            volumes: None,
+            rounds: None,
             spent: 0,
             limit,
             depth: DEEPEST,
@@ -95,31 +95,31 @@ impl Counter {
         self.terms.work() + self.spent
     }
 
-    /// Bounds on the points in the current ranges that satisfy `condition`.
-    /// They are exact unless `enough` points were found or the steps ran out.
+    /// Bounds on the points in the current ranges that satisfy `condition`. They are exact unless
+    /// `enough` points were found, the steps or the room ran out, or counting was given up for close bounds.
     pub fn count(&mut self, condition: Id, enough: Option<&Int>) -> Size {
         let variables: Variables = (0..self.terms.ranges().len()).collect();
+        self.count_over(condition, &variables, enough)
+    }
+
+    /// [`solve`](Self::solve), depth first and then in rounds.
+    fn count_over(&mut self, condition: Id, variables: &[usize], enough: Option<&Int>) -> Size {
         let (limit, nodes) = (self.limit, self.terms.node_count());
         // Depth first is quickest when it ends. When it does not, its bounds are poor, so some
         // steps are kept for rounds that go ever deeper everywhere.
         self.limit -= limit.saturating_sub(self.steps()) / 3;
-        let mut size = self.solve(condition, &variables, enough, None);
+        let mut size = self.solve(condition, variables, enough, None);
         self.limit = limit;
         self.reclaim(nodes);
-        self.volumes = Some(FxHashMap::default());
+        self.rounds = Some(Rounds::default());
         let is_precise = |size: &Size| enough.is_none() && (&size.max - &size.min) * PRECISION <= size.min;
         let mut depth = 2;
-        while !size.settles(enough)
-            && !is_precise(&size)
-            && !self.is_exhausted()
-            && self.has_room_for_cells()
-            && depth < DEEPEST
-        {
+        while !size.settles(enough) && !is_precise(&size) && !self.is_exhausted() && depth < DEEPEST {
             self.depth = depth;
-            size = size.refined(self.solve(condition, &variables, enough, None));
+            size = size.refined(self.solve(condition, variables, enough, None));
             depth += 2 + depth / 16;
         }
-        (self.depth, self.volumes) = (DEEPEST, None);
+        (self.depth, self.rounds) = (DEEPEST, None);
         self.reclaim(nodes);
         size
     }
@@ -178,7 +178,7 @@ impl Counter {
             for group in &groups {
                 let share = enough.map(|enough| enough.div_ceil(&size.min.clone().max(Int::ONE)));
                 let may_recur = group.variables.len() < variables.len()
-                    || this.volumes.is_some()
+                    || this.rounds.is_some()
                     || this.is_bitwise(group);
                 size = size * deeper(|| this.solve_group(group, share.as_ref(), last, may_recur));
                 if size.is_empty() {
@@ -232,6 +232,7 @@ impl Counter {
         &self.terms.ranges()[variable]
     }
 
+    /// The points in the box of `variables`.
     fn volume(&self, variables: &[usize]) -> Int {
         variables.iter().map(|variable| self.range(*variable).size()).product()
     }
@@ -239,6 +240,7 @@ impl Counter {
     fn is_exhausted(&self) -> bool {
         self.steps() >= self.limit
             || self.terms.node_count() > MOST_NODES
+            || self.rounds.as_ref().is_some_and(Rounds::is_full)
             || self.interrupt.as_ref().is_some_and(|flag| flag.load(std::sync::atomic::Ordering::Relaxed))
     }
 }

@@ -7,7 +7,7 @@ use super::Counter;
 use crate::Size;
 
 impl Counter {
-    /// Bounds on each of `parts`, which are disjoint and make up `whole`, in about this many `steps`.
+    /// Bounds on each of `parts`, which are disjoint and make up `whole`, with a new budget of `steps`.
     pub fn count_parts(&mut self, whole: Id, parts: &[Id], steps: u64) -> Vec<Size> {
         let start = self.steps();
         self.allow(steps / 16);

@@ -19,14 +19,14 @@ pub(super) struct Relaxation {
     sides: Vec<Interval>,
     dimensions: usize,
     /// Each of these is at most 0.
-    forms: Vec<Form>,
+    expansions: Vec<Expansion>,
     /// Whether the group has no other conjuncts.
     is_complete: bool,
 }
 
 /// `Σ weights · (offsets and their products) + rest`.
 #[derive(Clone)]
-struct Form {
+struct Expansion {
     weights: SmallVec<[Int; 5]>,
     rest: Interval,
 }
@@ -63,7 +63,7 @@ impl Relaxation {
         let mut relaxation = Relaxation {
             sides: offsets.collect(),
             dimensions: centre.len(),
-            forms: Vec::new(),
+            expansions: Vec::new(),
             is_complete: true,
         };
         if group.nodes.iter().any(|id| matches!(counter.terms.node(*id), Node::Binary(Binary::Mul, ..))) {
@@ -76,24 +76,26 @@ impl Relaxation {
                 relaxation.sides.push(a.times(&b));
             }
         }
-        let mut forms: FxHashMap<Id, Form> =
+        let mut expansions: FxHashMap<Id, Expansion> =
             FxHashMap::with_capacity_and_hasher(group.nodes.len(), Default::default());
         for id in &group.nodes {
-            let form = match counter.terms.node(*id) {
+            let expansion = match counter.terms.node(*id) {
                 Node::Var(variable) => {
                     let position = group.variables.iter().position(|own| own == variable).unwrap_or_default();
-                    let mut form = relaxation.opaque(Interval::point(centre[position].clone()));
-                    form.weights[position] = Int::ONE;
-                    form
+                    let mut expansion = relaxation.opaque(Interval::point(centre[position].clone()));
+                    expansion.weights[position] = Int::ONE;
+                    expansion
                 }
                 Node::Sum(sum) => {
                     let constant = relaxation.opaque(Interval::point(sum.constant.clone()));
-                    sum.terms.iter().fold(constant, |total, (part, weight)| total.plus(&forms[part], weight))
+                    sum.terms
+                        .iter()
+                        .fold(constant, |total, (part, weight)| total.plus(&expansions[part], weight))
                 }
-                Node::Binary(Binary::Mul, a, b) => relaxation.product(&forms[a], &forms[b]),
+                Node::Binary(Binary::Mul, a, b) => relaxation.product(&expansions[a], &expansions[b]),
                 _ => relaxation.opaque(counter.terms.bounds(*id).clone()),
             };
-            forms.insert(*id, form);
+            expansions.insert(*id, expansion);
         }
         for conjunct in counter.terms.conjuncts(group.condition) {
             let Some((operand, sign)) = counter.inequality(conjunct) else {
@@ -102,10 +104,12 @@ impl Relaxation {
             };
             if matches!(sign, Sign::Positive | Sign::Zero) {
                 let least = Interval::point(matches!(sign, Sign::Positive).into());
-                relaxation.forms.push(relaxation.opaque(least).plus(&forms[&operand], &Int::from(-1)));
+                relaxation
+                    .expansions
+                    .push(relaxation.opaque(least).plus(&expansions[&operand], &Int::from(-1)));
             }
             if matches!(sign, Sign::AtMostZero | Sign::Zero) {
-                relaxation.forms.push(forms[&operand].clone());
+                relaxation.expansions.push(expansions[&operand].clone());
             }
         }
         counter.spent += (group.nodes.len() * relaxation.sides.len()) as u64;
@@ -113,7 +117,7 @@ impl Relaxation {
     }
 
     pub(super) fn cost(&self) -> u64 {
-        (self.forms.len() * self.sides.len()) as u64
+        (self.expansions.len() * self.sides.len()) as u64
     }
 
     /// Bounds on the size of the group. If it `is_linear` they meet, steps permitting.
@@ -122,22 +126,22 @@ impl Relaxation {
         let unknown = Size::at_most(sides.iter().map(Interval::size).product());
         let has_products = self.sides.len() > self.dimensions;
         // With the products kept as unknowns, the curvature of two near circles cancels.
-        if self.forms.len() > 1 && (has_products || self.dimensions > 2) {
+        if self.expansions.len() > 1 && (has_products || self.dimensions > 2) {
             let rows: Vec<Row> = self
-                .forms
+                .expansions
                 .iter()
-                .map(|form| Row { weights: form.weights.clone(), bound: -&form.rest.lo })
+                .map(|expansion| Row { weights: expansion.weights.clone(), bound: -&expansion.rest.lo })
                 .collect();
             if simplex::is_refuted(&rows, &self.sides, steps) {
                 return Size::default();
             }
         }
         let rows = |bound: fn(Interval) -> Int| -> Vec<Row> {
-            let row = |form: &Form| Row {
-                weights: form.weights[..self.dimensions].into(),
-                bound: -bound(self.curvature(form)),
+            let row = |expansion: &Expansion| Row {
+                weights: expansion.weights[..self.dimensions].into(),
+                bound: -bound(self.curvature(expansion)),
             };
-            self.forms.iter().map(row).collect()
+            self.expansions.iter().map(row).collect()
         };
         // Cones can cost more than a whole decision may.
         if let Some(enough) = enough.filter(|_| is_linear && self.dimensions > 2) {
@@ -164,25 +168,25 @@ impl Relaxation {
         (0..self.dimensions).flat_map(|b| (0..=b).map(move |a| (a, b)))
     }
 
-    fn opaque(&self, rest: Interval) -> Form {
-        Form { weights: smallvec![Int::ZERO; self.sides.len()], rest }
+    fn opaque(&self, rest: Interval) -> Expansion {
+        Expansion { weights: smallvec![Int::ZERO; self.sides.len()], rest }
     }
 
-    /// Bounds on all of `form` from position `first` on, the rest included.
-    fn reach(&self, form: &Form, first: usize) -> Interval {
-        let parts = self.sides.iter().zip(&form.weights).skip(first);
-        parts.fold(form.rest.clone(), |total, (side, weight)| added(total, side.scaled(weight)))
+    /// Bounds on all of `expansion` from position `first` on, the rest included.
+    fn reach(&self, expansion: &Expansion, first: usize) -> Interval {
+        let parts = self.sides.iter().zip(&expansion.weights).skip(first);
+        parts.fold(expansion.rest.clone(), |total, (side, weight)| added(total, side.scaled(weight)))
     }
 
-    /// Bounds on all of `form` but its linear part.
-    fn curvature(&self, form: &Form) -> Interval {
-        self.reach(form, self.dimensions)
+    /// Bounds on all of `expansion` but its linear part.
+    fn curvature(&self, expansion: &Expansion) -> Interval {
+        self.reach(expansion, self.dimensions)
     }
 
-    fn product(&self, a: &Form, b: &Form) -> Form {
+    fn product(&self, a: &Expansion, b: &Expansion) -> Expansion {
         // Each factor is its value at the centre, plus a linear part, plus a deviation.
-        let [(at_a, off_a), (at_b, off_b)] = [a, b].map(|form| {
-            let curvature = self.curvature(form);
+        let [(at_a, off_a), (at_b, off_b)] = [a, b].map(|expansion| {
+            let curvature = self.curvature(expansion);
             let middle = curvature.middle();
             (middle.clone(), Interval::new(curvature.lo - &middle, curvature.hi - &middle))
         });
@@ -191,19 +195,19 @@ impl Relaxation {
         let quadratic =
             self.pairs().map(|(i, j)| if i == j { cross(i, i) } else { cross(i, j) + cross(j, i) });
         let straight_a =
-            Form { weights: a.weights[..self.dimensions].into(), rest: Interval::point(at_a.clone()) };
+            Expansion { weights: a.weights[..self.dimensions].into(), rest: Interval::point(at_a.clone()) };
         let deviation = added(off_a.times(&self.reach(b, 0)), off_b.times(&self.reach(&straight_a, 0)));
-        Form {
+        Expansion {
             weights: linear.chain(quadratic).collect(),
             rest: added(deviation, Interval::point(&at_a * &at_b)),
         }
     }
 }
 
-impl Form {
-    fn plus(mut self, other: &Form, weight: &Int) -> Form {
+impl Expansion {
+    fn plus(mut self, other: &Expansion, weight: &Int) -> Expansion {
         self.weights.iter_mut().zip(&other.weights).for_each(|(own, other)| *own += other * weight);
-        Form { rest: added(self.rest, other.rest.scaled(weight)), ..self }
+        Expansion { rest: added(self.rest, other.rest.scaled(weight)), ..self }
     }
 }
 

@@ -19,6 +19,9 @@ impl Counter {
             }
             Division::Cases(node, cases) => {
                 self.add_up(group, cases, enough, |this, (case, simpler), enough| {
+                    if case != Id::FALSE && this.is_exhausted() {
+                        return Size::at_most(this.volume(&group.variables));
+                    }
                     let condition = this.substitute(group.condition, &[(node, simpler)], case);
                     this.solve(condition, &group.variables, enough, last)
                 })

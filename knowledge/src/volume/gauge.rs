@@ -90,6 +90,11 @@ impl Gauge {
         Cell { place, min: min * volume, max: max * volume, axis: axis.map(|axis| axis as u8) }
     }
 
+    /// About how much memory it holds, with the spare room in its lists.
+    pub(super) fn bytes(&self) -> usize {
+        2 * self.nodes.len() * size_of::<(Node, Interval, Form)>()
+    }
+
     fn enter(&mut self, place: Place, steps: &mut u64) {
         self.sides.clear();
         self.sides.extend(self.ranges.iter().enumerate().map(|(axis, range)| place.side(axis, range)));

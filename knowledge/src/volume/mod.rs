@@ -75,9 +75,9 @@ impl Volume {
         }
     }
 
-    /// The number of cells that it holds.
-    pub(crate) fn cells(&self) -> usize {
-        self.open.len()
+    /// About how much memory it holds.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Volume>() + size_of_val(self.open.as_slice()) + self.gauge.bytes()
     }
 
     /// Halves the cells that leave more than `tolerance` in doubt, or gives `None` when the steps run out.
