@@ -166,3 +166,16 @@ fn a_search_with_thousands_of_cases_keeps_to_its_steps() {
     counter.count(set, None);
     assert!(counter.steps() < 1_500_000, "{}", counter.steps());
 }
+
+#[test]
+fn small_fields_do_not_keep_a_ball_from_being_bounded() {
+    let (wide, small) = (1 << 20, 31);
+    let found =
+        size([wide, wide, wide, small, small, small], 1 << 40, 6_000_000, |terms, [x, y, z, a, b, c]| {
+            let products = [(x, x), (y, y), (z, z), (a, x), (b, y), (c, z)];
+            let products = products.map(|(left, right)| (terms.mul(left, right), 1));
+            sum(terms, &products, 0)
+        });
+    // The small fields move the centre by less than 16, which is well within the gap.
+    assert_near(&found, Int::round(PI / 6.0 * 2f64.powi(75)), 1.0, 0);
+}

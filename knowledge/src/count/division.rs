@@ -52,7 +52,9 @@ impl Counter {
         if !is_in_rounds && self.is_bitwise(group) {
             return Division::LastBits;
         }
-        let focus = self.small_variable(group, last);
+        let is_measured = self.is_measured(group, enough);
+        // Measuring fixes a small variable only where that matters.
+        let focus = if is_measured { None } else { self.small_variable(group, last) };
         let Switches { cut, linking, nested } = self.switches(group, focus);
         let by_cases =
             |this: &mut Self, node: Option<Id>| node.map(|node| Division::Cases(node, this.cases(node)));
@@ -63,7 +65,6 @@ impl Counter {
         if let Some(division) = simple {
             return division;
         }
-        let is_measured = self.is_measured(group, enough);
         if let Some(division) = self.choose_shear(group, is_measured).or_else(|| self.choose_residues(group))
         {
             return division;
