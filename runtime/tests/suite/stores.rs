@@ -75,7 +75,8 @@ fn answers_are_shared(open: &dyn Fn() -> Monitor) {
 }
 
 fn subjects_are_any_text(open: &dyn Fn() -> Monitor) {
-    let long: String = (0..20_000).map(|_| fastrand::alphanumeric()).collect();
+    let mut rng = fastrand::Rng::with_seed(0);
+    let long: String = (0..20_000).map(|_| rng.alphanumeric()).collect();
     let subjects = [
         "",
         " ",
