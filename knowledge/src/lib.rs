@@ -1,6 +1,6 @@
 //! **Internal to Anosy: no stable interface.** What an observer knows, and whether they may learn more.
 //!
-//! - [`check`] is the one decision that the linter and the runtime both make.
+//! - [`check()`] is the one decision that the linter and the runtime both make.
 //! - [`Knowledge`] is the list of answers given, counted lazily by a [`Counter`].
 //! - [`Tracked`] is the paper's alternative: boxes from an [`Approximation`], intersected.
 //!
