@@ -12,10 +12,9 @@ const MOST_VARIABLES: usize = 4;
 impl Counter {
     /// Whether bit operations are all that is curved about `group`, and its last bits have few cases.
     pub(super) fn is_bitwise(&self, group: &Group) -> bool {
-        let mut curved = group.nodes.iter().filter(|id| self.is_curved(**id)).peekable();
         group.variables.len() <= MOST_VARIABLES
-            && curved.peek().is_some()
-            && curved.all(|id| {
+            && !group.curved.is_empty()
+            && group.curved.iter().all(|id| {
                 matches!(self.terms.node(*id), Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..))
             })
     }

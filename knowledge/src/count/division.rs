@@ -61,12 +61,10 @@ impl Counter {
         let simple = cut
             .map(|(_, cut)| cut)
             .or_else(|| focus.map(|variable| self.halve(variable)))
-            .or_else(|| by_cases(self, linking));
+            .or_else(|| by_cases(self, linking))
+            .or_else(|| self.choose_shear(group, is_measured))
+            .or_else(|| self.choose_residues(group));
         if let Some(division) = simple {
-            return division;
-        }
-        if let Some(division) = self.choose_shear(group, is_measured).or_else(|| self.choose_residues(group))
-        {
             return division;
         } else if is_measured {
             return by_cases(self, nested).unwrap_or(Division::Cells);
@@ -121,8 +119,7 @@ impl Counter {
         if group.variables.len() <= 2 {
             return Vec::new();
         }
-        let curved: Ids = group.nodes.iter().copied().filter(|id| self.is_curved(*id)).collect();
-        let mut variables = self.terms.variables(&curved);
+        let mut variables = self.terms.variables(&group.curved);
         variables.sort_by_cached_key(|variable| self.range(*variable).size());
         variables
     }
@@ -149,17 +146,17 @@ impl Counter {
     /// Staying with one until it is gone lets equal remainders meet again, as in dynamic programming.
     fn small_variable(&self, group: &Group, last: Option<usize>) -> Option<usize> {
         let limit = match group.variables.len() {
-            0..=2 if group.nodes.iter().any(|id| self.is_curved(*id)) => 16,
+            0..=2 if !group.curved.is_empty() => 16,
             0..=2 => 2,
             3..=polytope::MOST_DIMENSIONS => FEW_VALUES,
             _ => 16 * FEW_VALUES,
         };
         let is_small =
             |variable: &usize| (Int::from(2)..=Int::from(limit)).contains(&self.range(*variable).size());
-        let mut uses: Variables = smallvec![0; self.terms.ranges().len()];
         if let Some(last) = last.filter(|last| group.variables.contains(last) && is_small(last)) {
             return Some(last);
         }
+        let mut uses: Variables = smallvec![0; self.terms.ranges().len()];
         for id in &group.nodes {
             self.terms.node(*id).for_each_operand(|operand| {
                 if let Node::Var(variable) = self.terms.node(operand) {

@@ -1,6 +1,6 @@
 //! The ways to settle a group without dividing it.
 
-use anosy_query::term::{Binary, Id, Node, Unary};
+use anosy_query::term::{Id, Node, Unary};
 use anosy_query::{Int, Interval, Query};
 
 use super::relax::Relaxation;
@@ -21,7 +21,7 @@ impl Counter {
         } else if let Some(found) = enough.and_then(|enough| self.probe(group, enough)) {
             return Size { min: found, max: volume };
         }
-        let is_curved = group.nodes.iter().any(|id| self.is_curved(*id));
+        let is_curved = !group.curved.is_empty();
         if is_curved && volume <= Int::from(FEW_POINTS) {
             return Size::exact(self.enumerate(group));
         }
@@ -45,16 +45,6 @@ impl Counter {
         let size = relaxation.bounds(is_linear, enough, &mut steps);
         self.spent += steps.spent;
         size.refined(Size::at_most(volume))
-    }
-
-    /// Whether `id` is not linear even piece by piece.
-    pub(super) fn is_curved(&self, id: Id) -> bool {
-        match self.terms.node(id) {
-            Node::Binary(Binary::Min | Binary::Max, ..) => false,
-            Node::Binary(Binary::Div | Binary::Mod, _, divisor) => self.terms.as_constant(*divisor).is_none(),
-            Node::Binary(..) | Node::Unary(Unary::Sqrt, _) => true,
-            _ => false,
-        }
     }
 
     fn is_piecewise(&self, id: Id) -> bool {

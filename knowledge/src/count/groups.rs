@@ -1,6 +1,6 @@
 //! Taking a conjunction apart into groups that share no variable.
 
-use anosy_query::term::{Id, Ids, Node};
+use anosy_query::term::{Binary, Id, Ids, Node, Unary};
 use rustc_hash::FxHashMap;
 
 use super::{Counter, Variables};
@@ -12,6 +12,8 @@ pub(super) struct Group {
     pub(super) variables: Variables,
     /// The nodes that it is made of, operands first.
     pub(super) nodes: Vec<Id>,
+    /// Those of them that are not linear even piece by piece.
+    pub(super) curved: Ids,
 }
 
 impl Counter {
@@ -42,7 +44,7 @@ impl Counter {
                 None => found.push((
                     root,
                     Ids::from_slice(&[part]),
-                    Group { condition, variables: Variables::new(), nodes: Vec::new() },
+                    Group { condition, variables: Variables::new(), nodes: Vec::new(), curved: Ids::new() },
                 )),
             }
         }
@@ -64,10 +66,20 @@ impl Counter {
                 group.nodes = self.terms.reachable(&parts);
                 group.condition = self.terms.all(parts);
             }
+            group.curved.extend(group.nodes.iter().copied().filter(|id| self.is_curved(*id)));
             groups.push(group);
         }
         groups.sort_by_key(|group| group.nodes.len());
         (groups, free)
+    }
+
+    fn is_curved(&self, id: Id) -> bool {
+        match self.terms.node(id) {
+            Node::Binary(Binary::Min | Binary::Max, ..) => false,
+            Node::Binary(Binary::Div | Binary::Mod, _, divisor) => self.terms.as_constant(*divisor).is_none(),
+            Node::Binary(..) | Node::Unary(Unary::Sqrt, _) => true,
+            _ => false,
+        }
     }
 }
 

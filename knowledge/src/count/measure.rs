@@ -41,7 +41,7 @@ impl Counter {
     pub(super) fn is_measurable(&mut self, group: &Group, enough: Option<&Int>) -> bool {
         enough.is_none_or(|enough| *enough >= FEW_MEMBERS.into())
             && Volume::fits(&self.terms, &group.variables)
-            && (group.variables.len() > 2 || group.nodes.iter().any(|id| self.is_curved(*id)))
+            && (group.variables.len() > 2 || !group.curved.is_empty())
             && group.nodes.iter().all(|id| self.is_smooth(*id))
     }
 

@@ -47,11 +47,11 @@ impl Counter {
 
     /// Division by a variable is linear for each quotient. A small divisor has many, but has few values itself.
     pub(super) fn choose_ratio(&mut self, group: &Group) -> Option<Division> {
-        group.nodes.iter().find_map(|id| {
+        group.curved.iter().find_map(|id| {
             let Node::Binary(op @ (Binary::Div | Binary::Mod), a, b) = *self.terms.node(*id) else {
                 return None;
             };
-            if !(self.is_curved(*id) && self.terms.is_affine(a) && self.terms.is_affine(b)) {
+            if !(self.terms.is_affine(a) && self.terms.is_affine(b)) {
                 return None;
             }
             let quotient = self.terms.divide(Binary::Div, a, b);

@@ -12,8 +12,7 @@ impl Counter {
     /// A sum in a curved place, and a variable of it that is in no other such place.
     /// A weight other than ±1 leaves a remainder, which only measuring can take as noise.
     pub(super) fn choose_shear(&mut self, group: &Group, is_measured: bool) -> Option<Division> {
-        let curved = group.nodes.iter().filter(|id| self.is_curved(**id));
-        let mut operands: Ids = curved.flat_map(|id| self.terms.node(*id).operands()).collect();
+        let mut operands: Ids = group.curved.iter().flat_map(|id| self.terms.node(*id).operands()).collect();
         for operand in &mut operands {
             // A quotient is as thin as its dividend.
             if let Node::Binary(Binary::Div, dividend, _) = self.terms.node(*operand) {

@@ -1,4 +1,4 @@
-//! Showing that linear inequalities have no solution in a box, or a whole cube of them.
+//! Showing that linear inequalities have no solution in a box, or that they have a whole cube of solutions.
 //!
 //! A floating-point simplex only proposes multipliers or a corner. Either is then checked with
 //! exact integers, so rounding can cost a proof and no more.

@@ -34,7 +34,7 @@ pub(crate) struct Volume {
     /// The members in the cells that are wholly inside.
     settled: f64,
     open: Vec<Cell>,
-    /// The points of the whole box, halved `depth` times. No open cell leaves more in doubt.
+    /// The points of the whole box, halved `depth` times. No cell that can be halved leaves more in doubt.
     tolerance: f64,
     depth: usize,
     measured: u64,

@@ -6,7 +6,7 @@ use super::PerAxis;
 const UNITS: f64 = 65_536.0;
 
 /// The chance that `Σ reaches · v < level` when each `v` is uniform in `-1..1`.
-/// The result is at most one rounding too large, and is 1 only if that is certain.
+/// The result is at most three roundings too large, and is 1 only if that is certain.
 pub(super) fn share_below(reaches: &PerAxis, level: f64) -> f64 {
     let unit = reaches.iter().copied().fold(0.0, f64::max) / UNITS;
     if unit == 0.0 {
