@@ -135,17 +135,7 @@ fn floor(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<Stri
 }
 
 fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, total: &Int) -> Vec<String> {
-    // With bounds, these three say the worst that can be.
-    let (left, mark) = (
-        outcome.size.min.clone().max(Int::ONE),
-        if outcome.size.is_exact() { ["", ""] } else { ["≥ ", "≤ "] },
-    );
-    let bits = (total.log2() - left.log2()).max(0.0);
-    let share = match (-bits).exp2() * 100.0 {
-        percent if percent < 0.1 => format!("{percent:.1e}%"),
-        percent if percent > 99.9 && left < *total => "99.9+%".to_owned(),
-        percent => format!("{percent:.1}%"),
-    };
+    let [share, bits] = words::share_and_bits(&outcome.size, total);
     let clauses = secret.policy.clauses.iter().zip(&outcome.clause_sizes);
     let tightest = clauses
         .map(|(clause, size)| (size.min.log2() - clause.least.log2(), clause, size))
@@ -165,8 +155,8 @@ fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, tota
     vec![
         format!("`{}`", words::answer(&outcome.value, asked)),
         words::amount(&outcome.size),
-        format!("{}{share}", mark[0]),
-        format!("{}{bits:.2}", mark[1]),
+        share,
+        bits,
         margin.unwrap_or_default(),
         words::narrowed(&outcome.hull, &secret.layout),
     ]

@@ -114,11 +114,33 @@ pub(crate) fn amount(size: &Size) -> String {
     }
 }
 
-/// An upper bound on bits, to one decimal place. It is rounded up, so that it stays a bound.
+/// An upper bound on bits, to one decimal place.
 pub(crate) fn most_bits(all: &Int, left: &Int) -> String {
+    format!("at most {:.1} bits", rounded_up(all.log2() - left.log2(), 0.1))
+}
+
+/// The share of `all` that `left` is, and the bits that reveals. With bounds, both say the worst that can be.
+pub(crate) fn share_and_bits(left: &Size, all: &Int) -> [String; 2] {
+    let least = left.min.clone().max(Int::ONE);
+    let bits = (all.log2() - least.log2()).max(0.0);
+    let percent = (-bits).exp2() * 100.0;
+    let share = |percent: f64| match percent {
+        ..0.1 => format!("{percent:.1e}%"),
+        _ if percent > 99.9 && least < *all => "99.9+%".to_owned(),
+        _ => format!("{percent:.1}%"),
+    };
+    if left.is_exact() {
+        return [share(percent), format!("{bits:.2}")];
+    }
+    let second_digit = 10f64.powf(percent.log10().floor() - 1.0).max(f64::MIN_POSITIVE);
+    let last_digit = if percent < 0.1 { second_digit } else { 0.1 };
+    [format!("≥ {}", share(percent - percent % last_digit)), format!("≤ {:.2}", rounded_up(bits, 0.01))]
+}
+
+/// `bits` as a multiple of `unit` that is still an upper bound.
+fn rounded_up(bits: f64, unit: f64) -> f64 {
     // Without the allowance, exactly 3 bits could come out as 3.1.
-    let tenths = (10.0 * (all.log2() - left.log2()) - 1e-9).ceil();
-    format!("at most {:.1} bits", tenths.max(0.0).abs() / 10.0)
+    (bits / unit - 1e-9).ceil().max(0.0).abs() * unit
 }
 
 /// `rows` as lines with their columns lined up.
@@ -138,4 +160,21 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
 
 fn quantity(size: &Size, noun: &str) -> String {
     format!("{size} {noun}{}", if size.is_exact() && size.min.is_one() { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn marked_figures_stay_bounds_when_rounded() {
+        let shown = |min: i64, max: i64| {
+            share_and_bits(&Size { min: min.into(), max: max.into() }, &1_000_000.into())
+        };
+        // 12.38% is 3.0139 bits, and 0.0459% is 11.0892.
+        assert_eq!(shown(123_800, 123_800), ["12.4%", "3.01"]);
+        assert_eq!(shown(123_800, 123_900), ["≥ 12.3%", "≤ 3.02"]);
+        assert_eq!(shown(459, 460), ["≥ 4.5e-2%", "≤ 11.09"]);
+        assert_eq!(shown(999_990, 1_000_000), ["≥ 99.9%", "≤ 0.01"]);
+    }
 }
