@@ -76,6 +76,8 @@ pub enum Refusal {
     Policy(Shortfall),
     /// More than [`MOST_OUTCOMES`] outcomes are possible.
     TooManyOutcomes,
+    /// The answer differs within the secret's cell.
+    Straddles,
     /// It was not proved safe: the steps ran out, or the approximations are too coarse.
     Unproved(Option<Shortfall>),
 }

@@ -45,12 +45,9 @@ impl Knowledge {
     /// The one check, with at most `steps` of search. `query` has no unknown public values.
     pub fn decide(&self, query: &Query, policy: &Policy, steps: u64) -> Decision {
         // Late in a history, the box alone answers most questions.
-        let bounds = query.bounds(self.set.ranges());
-        let settled = query.results().iter().map(|result| bounds[result.index()].as_point().cloned());
-        match settled.collect::<Option<Outcome>>() {
-            Some(outcome) if bounds[query.panics().index()].hi.is_zero() => Decision::Known(outcome),
-            _ => check(&mut self.search(query, steps), policy),
-        }
+        query
+            .settled(self.set.ranges())
+            .map_or_else(|| check(&mut self.search(query, steps), policy), Decision::Known)
     }
 
     /// What is known once `query` has been answered with `outcome`.

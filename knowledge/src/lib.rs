@@ -3,11 +3,13 @@
 //! - [`check()`] is the one decision that the linter and the runtime both make.
 //! - [`Knowledge`] is the list of answers given, counted lazily by a [`Counter`].
 //! - [`Tracked`] is the paper's alternative: boxes from an [`Approximation`], intersected.
+//! - [`cells`] has the check for a secret whose sets are declared, and not cut by answers.
 //!
 //! This crate does no I/O. It must not know about Rust syntax, Z3, stores or a secret's value,
 //! and it never reads a clock: every search is bounded in steps, so results are reproducible.
 
 mod approximation;
+pub mod cells;
 mod check;
 mod count;
 mod domain;

@@ -58,6 +58,29 @@ impl Policy {
 }
 
 impl Clause {
+    /// The same clause, on a secret that has become the field `name` of another.
+    pub fn within(&self, name: &str) -> Requirement {
+        match &self.requirement {
+            Requirement::Size { fields, strict, bound } => {
+                let inner = fields.iter().map(|field| format!("{name}.{field}"));
+                let fields = if fields.is_empty() { vec![name.to_owned()] } else { inner.collect() };
+                Requirement::Size { fields, strict: *strict, bound: bound.clone() }
+            }
+            Requirement::Bits { .. } => {
+                Requirement::Size { fields: vec![name.to_owned()], strict: false, bound: self.least.clone() }
+            }
+        }
+    }
+
+    /// What it counts, for one or for several.
+    pub fn noun(&self, is_one: bool) -> String {
+        format!(
+            "{}{}",
+            if self.leaves.is_some() { "distinct value" } else { "candidate" },
+            if is_one { "" } else { "s" }
+        )
+    }
+
     fn new(requirement: Requirement, layout: &Layout) -> Result<Clause, String> {
         let (leaves, least) = match &requirement {
             Requirement::Size { fields, strict, bound } => {

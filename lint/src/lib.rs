@@ -24,7 +24,10 @@ pub use anosy_synth_cache::{
 };
 pub use diagnostic::{Diagnostic, Fix};
 pub use front::sequences::{self, Sequences};
-pub use front::{Asked, Facts, Frontend, HelperFacts, Release, SecretType, Site, SiteError, Unchecked};
+pub use front::{
+    Asked, CapturedSecret, Facts, Frontend, HelperFacts, Release, SecretType, Site, SiteError, Unchecked,
+    Use, Verb,
+};
 pub use index::Index;
 pub use report::Report;
 pub use source::scan::MOST_FILE_DEPTH;

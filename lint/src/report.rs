@@ -8,7 +8,7 @@ use anosy_synth_cache::{Analysis, Analyzer, Cancel, Verdict};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::{Asked, Facts, Frontend, Index, Sequences, Site};
+use crate::{Asked, Facts, Frontend, Index, Sequences, Site, Use, Verb};
 
 /// The facts of a workspace's files and the analyses of its sites. An editor sees it half done.
 #[derive(Clone)]
@@ -71,6 +71,13 @@ impl Report {
     /// All sites, in the order of the files and the text.
     pub fn sites(&self) -> impl Iterator<Item = &Site> {
         self.facts().flat_map(|facts| &facts.sites)
+    }
+
+    /// The calls of `coarse()` and `coarse_all`, each of which releases a cell and no more.
+    pub fn coarsenings(&self) -> impl Iterator<Item = &Use> {
+        self.facts()
+            .flat_map(|facts| &facts.uses)
+            .filter(|call| matches!(call.verb, Verb::Coarse | Verb::CoarseAll))
     }
 
     /// The facts of each file.

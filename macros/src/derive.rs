@@ -23,15 +23,33 @@ pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<T
         Shape::Struct(fields) => record(name, fields, is_secret, &support),
         Shape::Enum(variants) => choice(name, variants, &support),
     };
-    let secret = is_secret.then(|| quote!(impl #support::Secret for #name {}));
+    let fields = if let Shape::Struct(fields) = &declaration.shape { fields.as_slice() } else { &[] };
+    let has_own_cells = fields.iter().any(FieldDeclaration::has_cells);
+    let secret = is_secret.then(|| {
+        let parts = fields.iter().filter(|field| !field.is_skipped).map(|FieldDeclaration { ty, .. }| {
+            let support = located(&support, ty.span());
+            quote_spanned!(ty.span()=> <#ty as #support::Secret>::HAS_CELLS)
+        });
+        quote!(impl #support::Secret for #name { const HAS_CELLS: bool = #has_own_cells #(|| #parts)*; })
+    });
+    // `coarse()` will need these, and an error here names the field.
+    let defaults = fields.iter().filter(|field| field.is_skipped && has_own_cells).map(|FieldDeclaration { ty, .. }| {
+        quote_spanned!(ty.span()=> let _ = <#ty as ::core::default::Default>::default;)
+    });
     let clauses = declaration.policy.iter().map(|clause| requirement(clause, &support));
     let protectable = (is_secret && !declaration.policy.is_empty()).then(|| {
         quote!(impl #support::Protectable for #name {
             fn schema() -> &'static #support::Declared {
                 static __SCHEMA: #support::OnceLock<#support::Declared> = #support::OnceLock::new();
+                #(#defaults)*
                 __SCHEMA.get_or_init(|| #support::declare::<Self>(&[#(#clauses),*]))
             }
-        })
+        }
+
+        // Only rustc knows whether the type of a field has cells.
+        #[diagnostic::do_not_recommend]
+        impl #support::HasCells for #name
+        where for<'__any> #support::Flag<{ <#name as #support::Secret>::HAS_CELLS }>: #support::IsSet {})
     });
     Ok(quote! {
         #quiet
@@ -69,27 +87,60 @@ fn record(
     let described = fields.iter().map(|field| {
         let (name, ty, support) = (field.name(), &field.ty, located(support, field.ty.span()));
         let describe = syn::Ident::new(if is_secret { "describe_secret" } else { "describe" }, ty.span());
-        let range = match &field.range {
-            Some(range) => {
-                quote_spanned!(range.span()=> #support::declared_range::<#ty, _>(const { #range }))
-            }
-            None => quote!(::core::option::Option::None),
-        };
-        quote_spanned!(ty.span()=> (#name, #support::#describe::<#ty>(), #range))
+        let domain = domain(field, &support);
+        match field.is_skipped {
+            true => quote!((#name, #support::Type::Skipped, #domain)),
+            false => quote_spanned!(ty.span()=> (#name, #support::#describe::<#ty>(), #domain)),
+        }
     });
-    let lifted = fields.iter().map(|FieldDeclaration { member, ty, .. }| {
+    let lifted = fields.iter().map(|FieldDeclaration { member, ty, is_skipped, .. }| {
         let (support, this) = (located(support, ty.span()), quote!(self));
-        quote_spanned!(ty.span()=> <#ty as #support::Public>::lift(&#this.#member))
+        match is_skipped {
+            true => quote!(#support::Value::Opaque),
+            false => quote_spanned!(ty.span()=> <#ty as #support::Public>::lift(&#this.#member)),
+        }
     });
-    let (members, types, positions) =
-        (fields.iter().map(|field| &field.member), fields.iter().map(|field| &field.ty), 0..fields.len());
+    let restored =
+        fields.iter().enumerate().map(|(position, FieldDeclaration { member, ty, is_skipped, .. })| {
+            match is_skipped {
+                true => quote!(#member: {
+                    use #support::{HasDefault as _, LacksDefault as _};
+                    (&#support::Skipped::<#ty>(::core::marker::PhantomData)).fill()?
+                }),
+                false => quote!(#member: #support::restore_part(#value, #position)?),
+            }
+        });
+    let types = fields.iter().filter(|field| !field.is_skipped).map(|field| &field.ty);
     Conversions {
         describe: quote!(#support::describe_struct(#title, [#(#described),*])),
         lift: quote!(#support::group([#(#lifted),*])),
-        restore: quote!(::core::option::Option::Some(Self { #(#members: #support::restore_part(#value, #positions)?),* })),
+        restore: quote!(::core::option::Option::Some(Self { #(#restored),* })),
         // The binder puts off the check, so a public struct with a `Vec` in it is just no answer.
         bounds: quote!(#(for<'__any> #types: #support::Answer),*),
     }
+}
+
+/// The runtime's `Domain` for the attributes of `field`.
+fn domain(field: &FieldDeclaration, support: &TokenStream) -> TokenStream {
+    let ty = &field.ty;
+    let length = |written: &syn::Expr| match written {
+        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }) => {
+            quote_spanned!(written.span()=> #support::calendar_unit::<#ty>(#written))
+        }
+        _ => quote_spanned!(written.span()=> #support::length::<#ty>(const { #written })),
+    };
+    let [range, cuts, step, cell, margin] = [
+        field
+            .range
+            .as_ref()
+            .map(|range| quote_spanned!(range.span()=> #support::range::<#ty, _>(const { #range }))),
+        field.cuts.as_ref().map(|cuts| quote_spanned!(cuts.span()=> #support::cuts::<#ty>(&const { #cuts }))),
+        field.step.as_ref().map(length),
+        field.cell.as_ref().map(length),
+        field.margin.as_ref().map(length),
+    ]
+    .map(|value| value.unwrap_or_else(|| quote!(::core::option::Option::None)));
+    quote!(#support::Domain { range: #range, step: #step, cell: #cell, cuts: #cuts, margin: #margin })
 }
 
 fn choice(

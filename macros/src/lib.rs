@@ -19,19 +19,31 @@ use quote::quote;
 #[expect(missing_docs, reason = "documented where `anosy` exports it")]
 #[proc_macro]
 pub fn downgrade(input: TokenStream) -> TokenStream {
-    expand(input, |input| site::expand(&input, "ask"))
+    expand(input, |input| site::expand(&input, "ask", false))
 }
 
 #[expect(missing_docs, reason = "documented where `anosy` exports it")]
 #[proc_macro]
 pub fn downgrade_async(input: TokenStream) -> TokenStream {
-    expand(input, |input| site::expand(&input, "ask_async"))
+    expand(input, |input| site::expand(&input, "ask_async", false))
+}
+
+#[expect(missing_docs, reason = "documented where `anosy` exports it")]
+#[proc_macro]
+pub fn downgrade_all(input: TokenStream) -> TokenStream {
+    expand(input, |input| site::expand(&input, "ask_all", true))
+}
+
+#[expect(missing_docs, reason = "documented where `anosy` exports it")]
+#[proc_macro]
+pub fn downgrade_all_async(input: TokenStream) -> TokenStream {
+    expand(input, |input| site::expand(&input, "ask_all_async", true))
 }
 
 #[expect(missing_docs, reason = "documented where `anosy` exports it")]
 #[proc_macro]
 pub fn would_answer(input: TokenStream) -> TokenStream {
-    expand(input, |input| site::expand(&input, "rehearse"))
+    expand(input, |input| site::expand(&input, "rehearse", false))
 }
 
 #[expect(missing_docs, reason = "documented where `anosy` exports it")]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Int, Location};
+use crate::{FloatType, Int, Location};
 
 /// A position in [`Body::exprs`].
 pub type ExprId = usize;
@@ -63,6 +63,8 @@ pub enum TypeExpr {
     Bool,
     /// A primitive integer, by name, since the width of `usize` is the target's to decide.
     Int(String),
+    /// A primitive float.
+    Float(FloatType),
     /// A tuple.
     Tuple(Vec<TypeExpr>),
     /// An array or a slice; the length is kept if it is a literal.
@@ -78,6 +80,8 @@ pub enum TypeExpr {
 #[expect(missing_docs, reason = "the fields mirror Rust's syntax")]
 pub enum Expr {
     Int(Int, TypeExpr),
+    /// The digits of a literal, which are rounded once its type is known.
+    Float(String, TypeExpr),
     Bool(bool),
     /// `MIN`, `MAX` or `BITS` of a primitive integer.
     Limit(TypeExpr, IntLimit),

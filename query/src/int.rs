@@ -32,6 +32,7 @@ impl Int {
     }
 
     /// The nearest integer, or zero if `value` is not finite.
+    #[inline]
     pub fn round(value: f64) -> Int {
         let value = value.round();
         value.to_i64().map_or_else(|| BigInt::from_f64(value).map_or(Int::ZERO, Int::from), Int::from)
@@ -71,6 +72,7 @@ impl Int {
     }
 
     /// The bits needed to write the magnitude.
+    #[inline]
     pub fn bits(&self) -> u64 {
         match &self.0 {
             Repr::Small(value) => u64::from(64 - value.unsigned_abs().leading_zeros()),
@@ -132,6 +134,7 @@ impl Int {
     }
 
     /// The nearest float.
+    #[inline]
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
             Repr::Small(value) => *value as f64,

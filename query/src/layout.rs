@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use crate::term::{Id, Terms};
-use crate::{Error, Int, Interval, Type, Value, limits};
+use crate::{Domain, Error, Field, Int, Interval, Leaf, StructType, Type, Value, limits};
+
+/// An index for each leaf.
+pub type Point = smallvec::SmallVec<[Int; 4]>;
 
 /// The flattening of a type into leaves.
 ///
@@ -17,32 +20,46 @@ pub struct Layout {
     pub(crate) shape: Shape,
 }
 
-/// One integer of a flattened value.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Leaf {
-    /// The path to it, such as `home.x` or `cards[2]`.
-    pub name: String,
-    /// Its values.
-    pub range: Interval,
-    /// The scalar type that it holds.
-    pub ty: Type,
-    /// How many of the lowest values stand for `None`.
-    pub nones: usize,
-}
-
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Shape {
-    Scalar { leaf: usize, is_bool: bool },
+    Scalar(usize),
     Group(Vec<Shape>),
     Option { leaves: Range<usize>, none: Int, content: Box<Shape> },
+    Skipped,
+}
+
+/// The state of flattening one type.
+struct Flattening {
+    /// Attributes describe secrets only: a public value can be any value of its type.
+    is_secret: bool,
+    leaves: Vec<Leaf>,
+    visited: usize,
 }
 
 impl Layout {
-    /// Flattens `ty`. The leaves' names start with `root`, which is empty for a secret.
-    pub fn new(ty: &Type, root: &str) -> Result<Layout, Error> {
-        let mut leaves = Vec::new();
-        let shape = flatten(ty, root, None, &mut leaves, &mut 0)?;
-        Ok(Layout { ty: ty.clone(), leaves, shape })
+    /// Flattens the type of a secret.
+    pub fn new(ty: &Type) -> Result<Layout, Error> {
+        Layout::flatten(ty, "", true)
+    }
+
+    /// Flattens the type of the public value called `name`.
+    pub(crate) fn of_public(ty: &Type, name: &str) -> Result<Layout, Error> {
+        Layout::flatten(ty, name, false)
+    }
+
+    /// Several secrets as the fields of one, each with a name.
+    pub fn joined<'a>(parts: impl IntoIterator<Item = (String, &'a Layout)>) -> Result<Layout, Error> {
+        let field =
+            |(name, part): (String, &Layout)| Field { name, ty: part.ty.clone(), domain: Domain::default() };
+        let fields: Vec<Field> = parts.into_iter().map(field).collect();
+        let name = Type::Tuple(fields.iter().map(|field| field.ty.clone()).collect()).to_string();
+        Layout::new(&Type::Struct(StructType { name, fields }.into()))
+    }
+
+    fn flatten(ty: &Type, root: &str, is_secret: bool) -> Result<Layout, Error> {
+        let mut flattening = Flattening { is_secret, leaves: Vec::new(), visited: 0 };
+        let shape = flattening.shape(ty, root, &Domain::default())?;
+        Ok(Layout { ty: ty.clone(), leaves: flattening.leaves, shape })
     }
 
     /// The type that was flattened.
@@ -70,152 +87,160 @@ impl Layout {
 
     /// The number of values within the declared ranges.
     pub fn size(&self) -> Int {
-        fn size(shape: &Shape, leaves: &[Leaf]) -> Int {
-            match shape {
-                Shape::Scalar { leaf, .. } => leaves[*leaf].range.size() - Int::from(leaves[*leaf].nones),
-                Shape::Group(parts) => parts.iter().map(|part| size(part, leaves)).product(),
-                Shape::Option { content, .. } => size(content, leaves) + 1,
-            }
-        }
-        size(&self.shape, &self.leaves)
+        self.shape.fold(&|leaf| self.leaves[leaf].declared().size(), &|_, _, content| content + 1)
     }
 
-    /// The condition that the first variables of `terms` are the point of some value.
-    pub fn valid(&self, terms: &mut Terms) -> Id {
+    /// The condition that the variables of `terms` from `first` on are the point of some value.
+    pub fn valid(&self, terms: &mut Terms, first: usize) -> Id {
         let mut conditions = Vec::new();
-        let mut pending = vec![&self.shape];
-        while let Some(shape) = pending.pop() {
-            match shape {
-                Shape::Scalar { .. } => {}
-                Shape::Group(parts) => pending.extend(parts),
-                Shape::Option { leaves, none, content } => {
-                    for other in leaves.clone().skip(1) {
-                        let (first, value) = (terms.variable(leaves.start), terms.variable(other));
-                        let present = terms.at_least(first, &(none + 1));
-                        let lowest = terms.at_most(value, &self.leaves[other].range.lo);
-                        conditions.push(terms.any([present, lowest]));
-                    }
-                    pending.push(content);
-                }
+        for (leaves, none) in self.shape.options() {
+            for other in leaves.clone().skip(1) {
+                let (flag, value) = (terms.variable(first + leaves.start), terms.variable(first + other));
+                let present = terms.at_least(flag, &(none + 1));
+                let lowest = terms.at_most(value, &self.leaves[other].range.lo);
+                conditions.push(terms.any([present, lowest]));
             }
         }
         terms.all(conditions)
     }
 
-    /// The point of `value`, or the first leaf whose declared range it leaves.
-    pub fn encode(&self, value: &Value) -> Result<Vec<Int>, &Leaf> {
-        let mut point: Vec<Int> = self.leaves.iter().map(|leaf| leaf.range.lo.clone()).collect();
-        let mut pending = vec![(&self.shape, value)];
-        while let Some(next) = pending.pop() {
-            match next {
-                (Shape::Scalar { leaf: position, .. }, Value::Scalar(value)) => {
-                    let leaf = &self.leaves[*position];
-                    if !leaf.declared().contains(value) {
-                        return Err(leaf);
-                    }
-                    point[*position] = value.clone();
-                }
-                (Shape::Option { content, .. }, Value::Option(Some(value))) => pending.push((content, value)),
-                (Shape::Option { leaves, none, .. }, _) => point[leaves.start] = none.clone(),
-                (Shape::Group(parts), value) => pending.extend(parts.iter().zip(value.parts()).rev()),
-                (Shape::Scalar { leaf, .. }, _) => return Err(&self.leaves[*leaf]),
-            }
-        }
-        Ok(point)
+    /// The point of the candidate nearest to `value`, or the first leaf whose declared range it leaves.
+    pub fn encode(&self, value: &Value) -> Result<Point, &Leaf> {
+        let mut point: Point = self.leaves.iter().map(|leaf| leaf.range.lo.clone()).collect();
+        self.encode_part(&self.shape, value, &mut point).map(|()| point)
     }
 
     /// The value at `point`.
     pub fn decode(&self, point: &[Int]) -> Value {
-        fn decode(shape: &Shape, point: &[Int]) -> Value {
+        self.decode_part(&self.shape, point)
+    }
+
+    fn encode_part(&self, shape: &Shape, value: &Value, point: &mut [Int]) -> Result<(), &Leaf> {
+        match (shape, value) {
+            (Shape::Scalar(leaf), _) => {
+                point[*leaf] = self.leaves[*leaf].index(value).ok_or(&self.leaves[*leaf])?
+            }
+            (Shape::Option { content, .. }, Value::Option(Some(value))) => {
+                self.encode_part(content, value, point)?
+            }
+            (Shape::Option { leaves, none, .. }, _) => point[leaves.start] = none.clone(),
+            (Shape::Group(parts), _) => parts
+                .iter()
+                .zip(value.parts())
+                .try_for_each(|(part, value)| self.encode_part(part, value, point))?,
+            (Shape::Skipped, _) => {}
+        }
+        Ok(())
+    }
+
+    fn decode_part(&self, shape: &Shape, point: &[Int]) -> Value {
+        match shape {
+            Shape::Scalar(leaf) => self.leaves[*leaf].value(&point[*leaf]),
+            Shape::Group(parts) => {
+                Value::Group(parts.iter().map(|part| self.decode_part(part, point)).collect())
+            }
+            Shape::Option { leaves, none, content } => Value::Option(
+                (point[leaves.start] > *none).then(|| Box::new(self.decode_part(content, point))),
+            ),
+            Shape::Skipped => Value::Opaque,
+        }
+    }
+}
+
+impl Shape {
+    /// The leaves of each `Option` and its `None`, an outer one before those inside it.
+    pub(crate) fn options(&self) -> Vec<(&Range<usize>, &Int)> {
+        let (mut options, mut pending) = (Vec::new(), vec![self]);
+        while let Some(shape) = pending.pop() {
             match shape {
-                Shape::Scalar { leaf, .. } => Value::Scalar(point[*leaf].clone()),
-                Shape::Group(parts) => Value::Group(parts.iter().map(|part| decode(part, point)).collect()),
+                Shape::Scalar(_) | Shape::Skipped => {}
+                Shape::Group(parts) => pending.extend(parts),
                 Shape::Option { leaves, none, content } => {
-                    Value::Option((point[leaves.start] > *none).then(|| Box::new(decode(content, point))))
+                    options.push((leaves, none));
+                    pending.push(content);
                 }
             }
         }
-        decode(&self.shape, point)
-    }
-}
-
-impl Leaf {
-    /// The range without the values that stand for `None`.
-    pub fn declared(&self) -> Interval {
-        Interval::new(&self.range.lo + Int::from(self.nones), self.range.hi.clone())
+        options
     }
 
-    /// One of its values, as a reader of the source would write it.
-    pub fn show(&self, value: &Int) -> String {
-        if *value < self.declared().lo {
-            "None".to_owned()
-        } else {
-            Value::Scalar(value.clone()).show(&self.ty)
+    /// A count that multiplies over the parts of a group. `of_option` is also given its content's.
+    pub(crate) fn fold(
+        &self,
+        of_leaf: &dyn Fn(usize) -> Int,
+        of_option: &dyn Fn(&Range<usize>, &Int, Int) -> Int,
+    ) -> Int {
+        match self {
+            Shape::Scalar(leaf) => of_leaf(*leaf),
+            Shape::Group(parts) => parts.iter().map(|part| part.fold(of_leaf, of_option)).product(),
+            Shape::Option { leaves, none, content } => {
+                of_option(leaves, none, content.fold(of_leaf, of_option))
+            }
+            Shape::Skipped => Int::ONE,
         }
     }
 }
 
-fn flatten(
-    ty: &Type,
-    name: &str,
-    declared: Option<&Interval>,
-    leaves: &mut Vec<Leaf>,
-    visited: &mut usize,
-) -> Result<Shape, Error> {
-    // Arrays of empty tuples have no leaves, so the parts are counted as well.
-    *visited += 1;
-    if leaves.len() > limits::FIELDS || *visited > limits::UNROLLING {
-        return Err(Error::limit("fields in one value", limits::FIELDS));
-    }
-    let member = |member: &dyn std::fmt::Display| {
-        if name.is_empty() { member.to_string() } else { format!("{name}.{member}") }
-    };
-    let push = |leaves: &mut Vec<Leaf>, range: Interval| {
-        if range.is_empty() {
-            return Err(Error::unsupported(format!("`{name}` has no values: its range is empty")));
-        } else if leaves.len() == limits::FIELDS {
+impl Flattening {
+    fn shape(&mut self, ty: &Type, name: &str, domain: &Domain) -> Result<Shape, Error> {
+        // Arrays of empty tuples have no leaves, so the parts are counted as well.
+        self.visited += 1;
+        if self.visited > limits::UNROLLING {
             return Err(Error::limit("fields in one value", limits::FIELDS));
         }
-        let name = if name.is_empty() { "self" } else { name };
-        leaves.push(Leaf { name: name.to_owned(), range, ty: ty.clone(), nones: 0 });
-        Ok(Shape::Scalar { leaf: leaves.len() - 1, is_bool: *ty == Type::Bool })
-    };
-    let parts: Result<Vec<Shape>, Error> = match ty {
-        Type::Bool => return push(leaves, Interval::new(0, 1)),
-        Type::Int(int) => {
-            return push(leaves, declared.map_or_else(|| int.range(), |range| range.meet(&int.range())));
-        }
-        Type::Enum(def) => return push(leaves, Interval::new(0, Int::from(def.variants.len()) - 1)),
-        Type::Option(inner) => {
-            let first = leaves.len();
-            let content = Box::new(flatten(inner, name, declared, leaves, visited)?);
-            if leaves.len() == first {
-                push(leaves, Interval::new(0, 0))?;
+        let member = |member: &dyn std::fmt::Display| {
+            if name.is_empty() { member.to_string() } else { format!("{name}.{member}") }
+        };
+        let parts: Result<Vec<Shape>, Error> = match ty {
+            Type::Bool => return self.push(Leaf::plain(name, ty, Interval::new(0, 1))),
+            Type::Enum(def) => {
+                return self.push(Leaf::plain(name, ty, Interval::new(0, Int::from(def.variants.len()) - 1)));
             }
-            let none = &leaves[first].range.lo - 1;
-            leaves[first].range.lo = none.clone();
-            leaves[first].nones += 1;
-            return Ok(Shape::Option { leaves: first..leaves.len(), none, content });
+            Type::Float(float) if !self.is_secret => return self.push(Leaf::plain(name, ty, float.ranks())),
+            _ if let Some(values) = ty.ordinals() => {
+                return self.push(match self.is_secret {
+                    true => Leaf::of_secret(name, ty, values, domain)?,
+                    false => Leaf::plain(name, ty, values),
+                });
+            }
+            Type::Skipped => return Ok(Shape::Skipped),
+            Type::Option(inner) => {
+                let first = self.leaves.len();
+                let content = Box::new(self.shape(inner, name, domain)?);
+                if self.leaves.len() == first {
+                    self.push(Leaf::plain(name, ty, Interval::new(0, 0)))?;
+                }
+                let none = &self.leaves[first].range.lo - 1;
+                self.leaves[first].range.lo = none.clone();
+                self.leaves[first].nones += 1;
+                return Ok(Shape::Option { leaves: first..self.leaves.len(), none, content });
+            }
+            Type::Struct(def) => def
+                .fields
+                .iter()
+                .map(|field| self.shape(&field.ty, &member(&field.name), &field.domain))
+                .collect(),
+            Type::Tuple(parts) => parts
+                .iter()
+                .enumerate()
+                .map(|(position, part)| self.shape(part, &member(&position), domain))
+                .collect(),
+            Type::Array(item, Some(length)) => {
+                (0..*length).map(|index| self.shape(item, &format!("{name}[{index}]"), domain)).collect()
+            }
+            Type::Array(_, None) => {
+                Err(Error::not_static(format!("the length of `{name}` is not known statically")))
+            }
+            _ => Err(Error::not_static(format!("the values of `{name}` are not known statically"))),
+        };
+        parts.map(Shape::Group)
+    }
+
+    fn push(&mut self, leaf: Leaf) -> Result<Shape, Error> {
+        if self.leaves.len() == limits::FIELDS {
+            return Err(Error::limit("fields in one value", limits::FIELDS));
         }
-        Type::Struct(def) => {
-            let fields = def.fields.iter();
-            fields
-                .map(|field| flatten(&field.ty, &member(&field.name), field.range.as_ref(), leaves, visited))
-                .collect()
-        }
-        Type::Tuple(parts) => {
-            let parts = parts.iter().enumerate();
-            parts
-                .map(|(position, part)| flatten(part, &member(&position), declared, leaves, visited))
-                .collect()
-        }
-        Type::Array(item, Some(length)) => (0..*length)
-            .map(|index| flatten(item, &format!("{name}[{index}]"), declared, leaves, visited))
-            .collect(),
-        Type::Array(_, None) => {
-            Err(Error::not_static(format!("the length of `{name}` is not known statically")))
-        }
-        _ => Err(Error::not_static(format!("the values of `{name}` are not known statically"))),
-    };
-    parts.map(Shape::Group)
+        self.leaves.push(leaf);
+        Ok(Shape::Scalar(self.leaves.len() - 1))
+    }
 }

@@ -12,25 +12,37 @@
 
 pub mod ast;
 pub mod builtin;
+pub mod calendar;
+mod domain;
 pub mod elaborate;
 mod error;
+mod float;
+mod grid;
 pub mod infer;
 mod int;
 mod interval;
 mod layout;
+mod leaf;
 pub mod limits;
 #[cfg(feature = "lower")]
 pub mod lower;
 mod query;
+mod scale;
 pub mod term;
 mod types;
 mod value;
 
+pub use calendar::TimeType;
+pub use domain::{Amount, Domain};
 pub use error::{Error, ErrorKind, Location};
+pub use float::{Float, FloatType, Step};
+pub use grid::{Axis, Cell, Grid};
 pub use int::Int;
 pub use interval::Interval;
-pub use layout::{Layout, Leaf};
+pub use layout::{Layout, Point};
+pub use leaf::Leaf;
 pub use query::{Outcome, Query, Roots, digest};
+pub use scale::Scale;
 pub use types::{EnumType, Field, IntType, StructType, Type, Variant};
 pub use value::Value;
 

@@ -63,7 +63,7 @@ impl Query {
     /// The query that asks nothing of a secret with this `layout`.
     pub fn of_layout(layout: &Layout) -> Query {
         let mut terms = Terms::new(layout.ranges());
-        let valid = layout.valid(&mut terms);
+        let valid = layout.valid(&mut terms, 0);
         Query::new(&mut terms, valid, Id::FALSE, &[])
     }
 
@@ -115,6 +115,13 @@ impl Query {
             bounds.push(node.bounds(ranges, |id| &bounds[id.index()]));
         }
         bounds
+    }
+
+    /// The answer, if bounds alone show it to be the same throughout `ranges`, with no panic.
+    pub fn settled(&self, ranges: &[Interval]) -> Option<Outcome> {
+        let bounds = self.bounds(ranges);
+        let outcome = self.results.iter().map(|result| bounds[result.index()].as_point().cloned());
+        bounds[self.panics.index()].hi.is_zero().then(|| outcome.collect())?
     }
 
     /// Builds the query in `terms`, with `variable` giving the term for each of its variables.

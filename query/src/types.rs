@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Int, Interval};
+use crate::{Domain, FloatType, Int, Interval, TimeType};
 
 /// The type of a secret, a public value or an expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,6 +14,10 @@ pub enum Type {
     Bool,
     /// A primitive integer.
     Int(IntType),
+    /// A primitive float.
+    Float(FloatType),
+    /// A date or a moment.
+    Time(TimeType),
     /// A tuple, perhaps `()`.
     Tuple(Arc<[Type]>),
     /// An array with its length, or a slice without.
@@ -28,6 +32,8 @@ pub enum Type {
     Struct(Arc<StructType>),
     /// An enum without fields that derives `Secret` or `Public`.
     Enum(Arc<EnumType>),
+    /// That of a field with `skip`, which no query can read.
+    Skipped,
     /// A type that is left for inference to find.
     Unknown,
     /// A numbered unknown, which exists only while one body is inferred.
@@ -59,8 +65,8 @@ pub struct Field {
     pub name: String,
     /// The field's type.
     pub ty: Type,
-    /// The declared range of each integer in it.
-    pub range: Option<Interval>,
+    /// Its attributes.
+    pub domain: Domain,
 }
 
 /// An enum's name and variants. A value is the position of its variant.
@@ -173,6 +179,26 @@ impl Type {
         }
     }
 
+    /// The integers that stand for the values of a number or a date, in their order. NaNs have no place there.
+    pub fn ordinals(&self) -> Option<Interval> {
+        match self {
+            Type::Int(int) => Some(int.range()),
+            Type::Float(float) => Some(float.numbers()),
+            Type::Time(time) => Some(time.range()),
+            _ => None,
+        }
+    }
+
+    /// Whether it or any part of it `is_wanted`.
+    pub fn any(&self, is_wanted: &dyn Fn(&Type) -> bool) -> bool {
+        let parts = match self {
+            Type::Tuple(_) | Type::Struct(_) => self.arity().unwrap_or_default(),
+            Type::Array(..) | Type::Option(_) | Type::Range(_) | Type::Iterator(_) => 1,
+            _ => 0,
+        };
+        is_wanted(self) || (0..parts).any(|position| crate::deeper(|| self.part(position).any(is_wanted)))
+    }
+
     /// The same type with `replace` applied to its type arguments.
     pub fn map(&self, mut replace: impl FnMut(&Type) -> Type) -> Type {
         match self {
@@ -197,6 +223,8 @@ impl fmt::Display for Type {
         match self {
             Type::Bool => f.write_str("bool"),
             Type::Int(int) => int.fmt(f),
+            Type::Float(float) => float.fmt(f),
+            Type::Time(time) => time.fmt(f),
             Type::Tuple(parts) => {
                 write!(f, "({})", parts.iter().map(Type::to_string).collect::<Vec<_>>().join(", "))
             }
@@ -207,7 +235,7 @@ impl fmt::Display for Type {
             Type::Iterator(item) => write!(f, "impl Iterator<Item = {item}>"),
             Type::Struct(def) => f.write_str(&def.name),
             Type::Enum(def) => f.write_str(&def.name),
-            Type::Unknown | Type::Variable(_) => f.write_str("_"),
+            Type::Skipped | Type::Unknown | Type::Variable(_) => f.write_str("_"),
         }
     }
 }

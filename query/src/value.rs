@@ -1,21 +1,33 @@
 //! Concrete values, as they enter and leave a query.
 
-use crate::{Int, Type};
+use crate::{Float, Int, Type};
 
 /// A value of some [`Type`], which is needed to read it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
-    /// An integer, a bool as 0 or 1, or the position of an enum's variant.
+    /// An integer, a bool as 0 or 1, the position of an enum's variant, or a [time](crate::calendar).
     Scalar(Int),
+    /// A float.
+    Float(Float),
     /// The parts of a tuple, struct, array or slice; or the first and last member of a range.
     Group(Vec<Value>),
     /// An `Option`.
     Option(Option<Box<Value>>),
-    /// The value of an [`Expr::Opaque`](crate::ast::Expr::Opaque).
+    /// The value of a skipped field, or of an [`Expr::Opaque`](crate::ast::Expr::Opaque).
     Opaque,
 }
 
 impl Value {
+    /// The value of the scalar type `ty` that `ordinal` stands for.
+    pub fn of_scalar(ty: &Type, ordinal: Int) -> Value {
+        if let Type::Float(float) = ty { Value::Float(float.at(&ordinal)) } else { Value::Scalar(ordinal) }
+    }
+
+    /// The integer that stands for a scalar or a float.
+    pub fn ordinal(&self) -> Option<Int> {
+        if let Value::Float(float) = self { Some(float.rank.into()) } else { self.as_scalar().cloned() }
+    }
+
     /// The integer in a scalar.
     pub fn as_scalar(&self) -> Option<&Int> {
         match self {
@@ -43,7 +55,7 @@ impl Value {
                     Value::Option(present.then(|| Box::new(content)))
                 }
                 (_, Some(arity)) => Value::Group((0..arity).map(|part| read(ty.part(part), rest)).collect()),
-                (_, None) => Value::Scalar(rest.next().cloned().unwrap_or_default()),
+                (_, None) => Value::of_scalar(ty, rest.next().cloned().unwrap_or_default()),
             }
         }
         read(ty, &mut outcome.iter())
@@ -59,7 +71,9 @@ impl Value {
                 let variant = value.to::<usize>().and_then(|position| def.variants.get(position));
                 variant.map_or_else(|| value.to_string(), |variant| variant.name.clone())
             }
+            (Value::Scalar(value), Type::Time(time)) => time.show(value),
             (Value::Scalar(value), _) => value.to_string(),
+            (Value::Float(value), _) => value.to_string(),
             (Value::Opaque, _) => "_".to_owned(),
             (Value::Option(None), _) => "None".to_owned(),
             (Value::Option(Some(content)), _) => format!("Some({})", content.show(ty.part(0))),

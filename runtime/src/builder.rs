@@ -1,10 +1,13 @@
-//! The settings of a monitor.
+//! Making a monitor.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anosy_knowledge::DECISION_STEPS;
 
 use crate::approximations::Approximations;
+use crate::judge::Judge;
+use crate::ledger::Ledger;
 use crate::{Monitor, Store, store};
 
 /// Settings for a [`Monitor`]. The methods that name a store finish it.
@@ -16,11 +19,40 @@ pub struct Builder {
     approximations: Option<PathBuf>,
 }
 
-impl Builder {
-    pub(crate) fn new() -> Builder {
-        Builder { steps: DECISION_STEPS, cache_bytes: 32 << 20, approximations: None }
+impl Monitor {
+    /// A monitor that forgets everything when it is dropped, which gives an observer a fresh budget.
+    pub fn in_memory() -> Monitor {
+        Monitor::builder().in_memory()
     }
 
+    /// A monitor on the SQLite database at `path`, which is created if need be.
+    ///
+    /// # Errors
+    /// If the file cannot be opened, is damaged, or is in the format of a later release.
+    #[cfg(feature = "sqlite")]
+    pub fn open(path: impl AsRef<Path>) -> Result<Monitor, crate::Error> {
+        Monitor::builder().open(path)
+    }
+
+    /// A monitor on the PostgreSQL database at `url`, in which it creates its tables if need be.
+    ///
+    /// With TLS the server's certificate is always verified: against the file that `sslrootcert`
+    /// names in the URL, or else against the system's roots.
+    ///
+    /// # Errors
+    /// If the database cannot be reached, or is in the format of a later release.
+    #[cfg(feature = "postgres")]
+    pub fn connect(url: &str) -> Result<Monitor, crate::Error> {
+        Monitor::builder().connect(url)
+    }
+
+    /// Starts on a monitor with other settings.
+    pub fn builder() -> Builder {
+        Builder { steps: DECISION_STEPS, cache_bytes: 32 << 20, approximations: None }
+    }
+}
+
+impl Builder {
     /// The steps of search that one decision may take before its query is refused.
     /// The linter's verdicts are about the default.
     pub fn steps(self, steps: u64) -> Builder {
@@ -41,7 +73,7 @@ impl Builder {
 
     /// See [`Monitor::in_memory`].
     pub fn in_memory(self) -> Monitor {
-        self.with_store(store::memory::Memory::default())
+        self.finish(Box::new(store::memory::Memory::default()), true)
     }
 
     /// See [`Monitor::open`].
@@ -64,11 +96,15 @@ impl Builder {
 
     /// A monitor on a store of your own.
     pub fn with_store(self, store: impl Store) -> Monitor {
-        Monitor::new(
-            Box::new(store),
-            self.steps,
-            self.cache_bytes,
-            self.approximations.map(Approximations::new),
-        )
+        self.finish(Box::new(store), false)
+    }
+
+    fn finish(self, store: Box<dyn Store>, is_in_memory: bool) -> Monitor {
+        Monitor(Arc::new(Judge {
+            ledger: Ledger::new(store, self.cache_bytes),
+            is_in_memory,
+            steps: self.steps,
+            approximations: self.approximations.map(Approximations::new),
+        }))
     }
 }

@@ -11,19 +11,19 @@ use crate::{Size, StoreError};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The one check refused the query. That tells nothing about the secret, and nothing was
-    /// recorded: other queries can still be asked.
+    /// The check refused the query. That tells nothing about a tracked secret, and nothing beyond the
+    /// cell of one with cells. No answer was recorded, and other queries can still be asked.
     #[error("query refused: {0}")]
     Refused(Refusal),
 
-    /// The value contradicts an answer on record for its subject.
-    /// If the secret really has changed, call [`Monitor::renew`](crate::Monitor::renew).
-    #[error("the secret no longer agrees with the answers on record; renew its subject if it has changed")]
+    /// The value of a tracked secret contradicts an answer on record for its subject. Tracking is for
+    /// a secret that stays the same: one that changes needs cells, with which this never occurs.
+    #[error("the secret no longer agrees with the answers on record; a secret that changes needs cells")]
     SecretChanged,
 
-    /// The subject's answers were recorded for other fields or ranges.
+    /// The subject's record is for other fields or ranges, or for the other kind of secret.
     #[error(
-        "the answers on record are about {stored}, but the secret now has {current}; use a new subject or renew this one"
+        "the answers on record are about {stored}, but the secret now has {current}; keep the old type for this subject, or use a new subject"
     )]
     #[non_exhaustive]
     FieldsChanged {
@@ -73,7 +73,8 @@ pub enum Error {
     Store(#[from] StoreError),
 }
 
-/// The details of [`Error::Refused`]. They depend on earlier answers and the query, never on the secret.
+/// The details of [`Error::Refused`]. They depend on earlier answers and the query, or on the secret's
+/// cell, and never on its value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Refusal {
     reason: Reason,
@@ -96,6 +97,8 @@ pub enum Reason {
     Imprecise,
     /// The subject's record is at its limit, and the answer would add to it.
     RecordFull,
+    /// The answer differs within the secret's cell, taken with its margins.
+    Straddles,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -138,6 +141,7 @@ impl Refusal {
         let (reason, shortfall) = match refusal {
             knowledge::Refusal::MayPanic => (Reason::MayPanic, None),
             knowledge::Refusal::TooManyOutcomes => (Reason::TooManyOutcomes, None),
+            knowledge::Refusal::Straddles => (Reason::Straddles, None),
             knowledge::Refusal::Policy(shortfall) => (Reason::Policy, Some(shortfall)),
             knowledge::Refusal::Unproved(shortfall) => (unproved, shortfall),
         };
@@ -158,6 +162,7 @@ impl fmt::Display for Refusal {
             Reason::TooManyOutcomes => write!(f, "it has more than {MOST_OUTCOMES} possible answers")?,
             Reason::Budget => f.write_str("it was not proved safe within the budget")?,
             Reason::Imprecise => f.write_str("the approximations do not prove it safe")?,
+            Reason::Straddles => f.write_str("its answer differs within the secret's cell")?,
             Reason::RecordFull => f.write_str("the subject's record is full")?,
         }
         let Some(Shortfall { clause, answer, size }) = self.shortfall.as_deref() else { return Ok(()) };

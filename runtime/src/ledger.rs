@@ -10,7 +10,7 @@ use quick_cache::sync::Cache;
 
 use crate::approximations::Approximations;
 use crate::record::Record;
-use crate::support::declare::Schema;
+use crate::schema::Schema;
 use crate::{Error, Store};
 
 pub(crate) struct Ledger {
@@ -66,10 +66,11 @@ impl Ledger {
         Turn { ledger: self, subject }
     }
 
-    /// What the store now says of `subject`, which must be about a secret with this `schema`.
-    pub(crate) fn load(
+    /// What the `stored` record of `subject` says, which must be about a secret with this `schema`.
+    pub(crate) fn decode(
         &self,
         subject: &Arc<str>,
+        stored: Option<String>,
         schema: &Schema,
         approximations: Option<&Approximations>,
     ) -> Result<Arc<State>, Error> {
@@ -82,7 +83,7 @@ impl Ledger {
                 tracked,
             })
         };
-        let Some(stored) = self.store.load(subject)? else { return Ok(fresh()) };
+        let Some(stored) = stored else { return Ok(fresh()) };
         // Records only grow, so what was decoded before is usually the start of this one.
         let cached = self
             .cache

@@ -29,6 +29,25 @@
 //! # Ok::<(), Error>(())
 //! ```
 //!
+//! That is *tracking*, which is for a secret that stays the same. A secret that changes, or is asked
+//! about without end, declares *cells* instead, and nothing finer than its cell is ever revealed:
+//!
+//! ```
+//! #[derive(anosy::Secret)]
+//! #[anosy(policy(size >= 20_000_000))]
+//! struct Fix {
+//!     #[anosy(range = -90.0..=90.0, step = 0.000001, cell = 0.006, margin = 0.0005)]
+//!     lat: f64,
+//!     #[anosy(range = -180.0..=180.0, step = 0.000001, cell = 0.009, margin = 0.0005)]
+//!     lon: f64,
+//! }
+//!
+//! let fix = anosy::Monitor::in_memory().protect("user:42/fix", Fix { lat: 52.516275, lon: 13.377704 })?;
+//! assert_eq!(fix.coarse()?.lat, 52.515);
+//! assert!(anosy::downgrade!(fix, |f| f.lat > 52.0)?);
+//! # Ok::<(), anosy::Error>(())
+//! ```
+//!
 //! The guarantee counts the possible values of one secret, against someone who knows the ranges and
 //! sees every answer. It is not k-anonymity or differential privacy, and it says nothing of timing,
 //! of copies kept outside [`Protected`], or of what was known beforehand.
@@ -40,7 +59,9 @@
 //! |---|---|
 //! | `sqlite` (default) | `Monitor::open` |
 //! | `postgres` | `Monitor::connect`, and `tokio` |
-//! | `tokio` | `downgrade_async!` |
+//! | `tokio` | `downgrade_async!` and `downgrade_all_async!` |
+//! | `chrono` | `NaiveDate` and `DateTime<Utc>` in secrets and queries |
+//! | `time` | `Date` and `OffsetDateTime` in secrets and queries |
 //! | `secrecy` | [`Unprotectable`] for `secrecy::SecretBox` |
 
 extern crate self as anosy;
@@ -48,11 +69,18 @@ extern crate self as anosy;
 mod approximations;
 mod builder;
 mod clause;
+#[cfg(any(feature = "chrono", feature = "time"))]
+mod dates;
 mod error;
+mod handle;
+mod held;
+mod judge;
 mod ledger;
 mod monitor;
 mod protected;
+mod question;
 mod record;
+mod schema;
 mod size;
 mod store;
 mod support;
@@ -62,7 +90,7 @@ pub use builder::Builder;
 pub use clause::Clause;
 pub use error::{Error, Reason, Refusal};
 pub use monitor::Monitor;
-pub use protected::{Protectable, Protected, Unprotectable};
+pub use protected::{HasCells, Protectable, Protected, Unprotectable};
 pub use record::Entry;
 pub use size::{Count, Size};
 pub use store::{Store, StoreError};
@@ -70,7 +98,17 @@ pub use values::{Answer, Public, Secret};
 
 /// Lets a struct, or an enum without fields, be a secret or a part of one.
 ///
-/// `#[anosy(range = …)]` on a field bounds each integer in it; without one, a field spans its type.
+/// A field's `#[anosy(…)]` applies to each number or date in it:
+///
+/// | Key | Meaning |
+/// |---|---|
+/// | `range = A..=B` | its values; an integer without one spans its type, and a date's ends are text: `"1920-01-01"` |
+/// | `step = S` | a float's candidates are the multiples of S, and a moment's those of S seconds |
+/// | `cell = W` | cells start at the multiples of W; a date also takes `"month"` and `"year"` |
+/// | `cuts = [A, B]` | cells start at these values |
+/// | `margin = M` | a subject keeps its cell until the value is more than M outside it |
+/// | `skip` | no query can read the field, which may have any type |
+///
 /// `#[anosy(policy(…))]` on the type lists clauses that must all hold, and is needed to protect it:
 ///
 /// | Clause | What must remain |
@@ -102,6 +140,9 @@ pub use anosy_macros::Public;
 /// takes a reference to the secret and may capture public values. It is never run: rustc checks its
 /// types, and the monitor evaluates what it means. The answer is recorded before it is returned.
 ///
+/// A secret with cells gets the true answer if that is the same throughout its cell, and otherwise
+/// [`Reason::Straddles`]. `downgrade!((a, b), |a, b| …)` asks about two such secrets at once.
+///
 /// After the closure, `value in range` declares where a public value lies. The monitor checks that,
 /// and the linter relies on it.
 ///
@@ -122,6 +163,27 @@ pub use anosy_macros::downgrade;
 #[cfg(feature = "tokio")]
 pub use anosy_macros::downgrade_async;
 
+/// [`downgrade!`] for each of many secrets of one type, as a `Vec` of results in their order.
+///
+/// The first argument is anything that iterates over secrets or references to them. The public values
+/// are evaluated once, and the store is read in one round trip.
+///
+/// ```
+/// # #[derive(anosy::Secret)]
+/// # #[anosy(policy(size >= 10))]
+/// # struct Age(#[anosy(range = 0..120, cell = 10)] u8);
+/// # let monitor = anosy::Monitor::in_memory();
+/// let ages = vec![monitor.protect("ada", Age(36))?, monitor.protect("tim", Age(9))?];
+/// let feed = anosy::downgrade_all!(&ages, |age| age.0 >= 30);
+/// assert!(matches!(feed[..], [Ok(true), Ok(false)]));
+/// # Ok::<(), anosy::Error>(())
+/// ```
+pub use anosy_macros::downgrade_all;
+
+/// [`downgrade_all!`] as a future, in the way of [`downgrade_async!`].
+#[cfg(feature = "tokio")]
+pub use anosy_macros::downgrade_all_async;
+
 /// Marks a function, or every function of an `impl` block, as one that queries may call.
 ///
 /// The function stays as it is. A free function gains a hidden type of the same name, so a module
@@ -130,7 +192,7 @@ pub use anosy_macros::query;
 
 /// Whether [`downgrade!`] with the same arguments would answer now, as a `Result<bool, Error>`.
 ///
-/// It neither reads the secret nor records anything.
+/// It records no answer, and does not read a tracked secret. Of one with cells it reads the cell.
 pub use anosy_macros::would_answer;
 
 /// What the macros' output calls. It is not part of the interface and changes without notice.
@@ -140,8 +202,9 @@ pub mod __private {
     pub use std::sync::OnceLock;
 
     pub use anosy_knowledge::Requirement;
-    pub use anosy_query::{Type, Value};
+    pub use anosy_query::{Domain, Type, Value};
 
-    pub use crate::support::{declare::*, names::*, site::*};
-    pub use crate::{Answer, Protectable, Public, Secret};
+    pub use crate::schema::Declared;
+    pub use crate::support::{declare::*, domain::*, names::*, secrets::*, site::*};
+    pub use crate::{Answer, HasCells, Protectable, Public, Secret};
 }

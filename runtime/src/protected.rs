@@ -4,19 +4,18 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use anosy_knowledge::Policy;
-use anosy_query::{Int, Value};
+use crate::handle::Handle;
+use crate::judge::{self, Charge, Judge, Loaded};
+use crate::schema::Declared;
+use crate::{Clause, Error, Secret, Size};
 
-use crate::support::declare::{Declared, Schema};
-use crate::support::site::Question;
-use crate::{Clause, Error, Monitor, Secret, Size};
-
-/// A secret that can be asked about through [`downgrade!`](crate::downgrade), and in no other way.
+/// A secret that can be asked about through [`downgrade!`](crate::downgrade) and, if it has cells,
+/// [`coarse`](Self::coarse), and in no other way.
 ///
 /// It cannot be dereferenced, compared, hashed or serialized, and its `Debug` omits the value.
 /// Clones share the subject, and with it the record of answers.
 pub struct Protected<T> {
-    pub(crate) handle: Handle,
+    pub(crate) charge: Charge,
     secret: PhantomData<fn() -> T>,
 }
 
@@ -29,6 +28,13 @@ pub trait Protectable: Secret {
     #[doc(hidden)]
     fn schema() -> &'static Declared;
 }
+
+/// A [`Protectable`] in which a field has `cell` or `cuts`. The derive implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` has no cells",
+    note = "give a field a `cell` or `cuts`, as in `#[anosy(range = 0..=400, cell = 20)]`"
+)]
+pub trait HasCells: Protectable {}
 
 /// Something that holds a secret and can show it to the monitor: the secret itself, or another
 /// library's wrapper around it.
@@ -83,83 +89,104 @@ impl<T: Protectable + secrecy::zeroize::Zeroize> Unprotectable for secrecy::Secr
     }
 }
 
-/// A [`Protected`] without its type.
-#[derive(Clone)]
-pub(crate) struct Handle {
-    pub(crate) monitor: Monitor,
-    pub(crate) subject: Arc<str>,
-    pub(crate) schema: &'static Schema,
-    pub(crate) policy: Arc<Policy>,
-    read: Arc<dyn Fn() -> Value + Send + Sync>,
-}
-
 impl<T: Protectable> Protected<T> {
     pub(crate) fn new(
-        monitor: Monitor,
+        judge: Arc<Judge>,
         subject: &str,
         holder: impl Unprotectable<Secret = T>,
     ) -> Result<Self, Error> {
         let schema =
             T::schema().as_ref().map_err(|message| Error::Unsupported { message: message.clone() })?;
         let read = Arc::new(move || holder.unprotect(T::lift));
-        let handle = Handle { monitor, subject: subject.into(), schema, policy: schema.policy.clone(), read };
+        let handle = Handle { subject: subject.into(), schema, policy: schema.policy.clone(), read };
         handle.point()?;
-        Ok(Protected { handle, secret: PhantomData })
+        Ok(Protected { charge: Charge { judge, handle }, secret: PhantomData })
     }
 }
 
 impl<T> Protected<T> {
-    /// The name under which its answers are recorded.
+    /// The name under which its answers, or its cell, are recorded.
     pub fn subject(&self) -> &str {
-        &self.handle.subject
+        &self.charge.handle.subject
     }
 
-    /// The candidates that agree with every answer on record. This does not read the secret.
+    /// The middle candidate of the secret's cell: an ordinary value, which any code may use.
+    ///
+    /// It is never refused. A field without cells is at the middle of its range, and a skipped one has
+    /// its `Default`.
+    ///
+    /// ```
+    /// #[derive(anosy::Secret)]
+    /// #[anosy(policy(size >= 10))]
+    /// struct Age(#[anosy(range = 0..120, cell = 10)] u8);
+    ///
+    /// let age = anosy::Monitor::in_memory().protect("user:1/age", Age(32))?;
+    /// assert_eq!(age.coarse()?.0, 35);
+    /// # Ok::<(), anosy::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// With a `margin`, if the cell cannot be read from the store or written to it.
+    pub fn coarse(&self) -> Result<T, Error>
+    where
+        T: HasCells,
+    {
+        coarse(&self.charge.judge, &self.charge.handle, Loaded::default())
+    }
+
+    /// [`coarse`](Self::coarse) of each of `secrets`, with one round trip to the store for all.
+    pub fn coarse_all<'a>(secrets: impl IntoIterator<Item = &'a Self>) -> Vec<Result<T, Error>>
+    where
+        T: HasCells,
+    {
+        judge::each(&secrets.into_iter().map(|secret| secret.charge.clone()).collect::<Vec<_>>(), coarse)
+    }
+
+    /// The candidates that agree with every answer on record, which does not read the secret. With
+    /// cells, the candidates in the secret's cell.
     ///
     /// # Errors
     /// If the record cannot be read, or is about other fields.
     pub fn remaining(&self) -> Result<Size, Error> {
-        self.handle.monitor.remaining(&self.handle)
+        self.charge.judge.remaining(&self.charge.handle)
     }
 
     /// The same secret under its policy and `clause` too. The clause is not stored: it binds the
     /// questions asked through the result and its clones.
     ///
     /// # Errors
-    /// If the clause names a field that the secret does not have.
+    /// If the clause names a field that the secret does not have, or one of the secret's cells breaks it.
     pub fn with_clause(&self, clause: Clause) -> Result<Self, Error> {
-        let added = Policy::new([clause.0], &self.handle.schema.layout)
+        let added = self
+            .charge
+            .handle
+            .schema
+            .policy_of([clause.0])
             .map_err(|message| Error::Unsupported { message })?;
         let mut stricter = self.clone();
-        Arc::make_mut(&mut stricter.handle.policy).clauses.extend(added.clauses);
+        Arc::make_mut(&mut stricter.charge.handle.policy).clauses.extend(added.clauses);
         Ok(stricter)
     }
 }
 
-impl Handle {
-    pub(crate) fn ask(&self, question: &Question) -> Result<Value, Error> {
-        self.monitor.ask(self, question)
-    }
-
-    /// The secret itself.
-    pub(crate) fn point(&self) -> Result<Vec<Int>, Error> {
-        let encoded = self.schema.layout.encode(&(self.read)());
-        encoded.map_err(|leaf| Error::OutOfRange {
-            field: leaf.name.clone(),
-            range: leaf.declared().to_string(),
-        })
-    }
+fn coarse<T: Secret>(judge: &Judge, handle: &Handle, loaded: Loaded) -> Result<T, Error> {
+    T::restore(&judge.coarse(handle, loaded)?).ok_or_else(|| Error::Unsupported {
+        message: format!(
+            "`coarse()` needs a `Default` for each skipped field in `{}`",
+            handle.schema.layout.ty()
+        ),
+    })
 }
 
 impl<T> Clone for Protected<T> {
     fn clone(&self) -> Self {
-        Protected { handle: self.handle.clone(), secret: PhantomData }
+        Protected { charge: self.charge.clone(), secret: PhantomData }
     }
 }
 
 impl<T> fmt::Debug for Protected<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Protected<{}>", self.handle.schema.layout.ty())?;
+        write!(f, "Protected<{}>", self.charge.handle.schema.layout.ty())?;
         f.debug_struct("").field("subject", &self.subject()).finish_non_exhaustive()
     }
 }

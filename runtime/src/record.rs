@@ -3,11 +3,13 @@
 //! A record is lines of text: a header, one line for each answer, and a checksum of the subject
 //! and those lines.
 
-use anosy_query::{Interval, Layout, Outcome, Query, Type, Value};
+use std::fmt;
+
+use anosy_query::{Int, Interval, Layout, Outcome, Query, Scale, Type, Value};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::support::site::Question;
+use crate::question::Question;
 use crate::{Error, StoreError};
 
 const VERSION: u32 = 1;
@@ -27,22 +29,33 @@ pub struct Entry {
     pub query: String,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 struct Header {
     version: u32,
     #[serde(default)]
     fields: serde_json::Value,
+    cell: Option<serde_json::Value>,
+}
+
+/// What a header says follows it.
+pub(crate) enum Contents {
+    /// Answers about these fields.
+    Answers(Vec<Field>),
+    /// A [held](crate::held) cell.
+    Cell,
 }
 
 /// A leaf of the secret. Its type's name and width are left out, so that they may change.
 #[derive(Serialize, Deserialize, PartialEq)]
-struct Field {
+pub(crate) struct Field {
     name: String,
     range: Interval,
     #[serde(default, skip_serializing_if = "is_zero")]
     nones: usize,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     variants: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scale: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -69,6 +82,22 @@ pub(crate) fn header(layout: &Layout) -> String {
     format!("{{\"version\":{VERSION},\"fields\":{}}}\n", json(&fields_of(layout)))
 }
 
+/// The first line of a held cell, whose margins are on these `fields`.
+pub(crate) fn header_of_cell(fields: &[&str]) -> String {
+    format!("{{\"version\":{VERSION},\"cell\":{}}}\n", json(&fields))
+}
+
+/// `body` with its checksum.
+pub(crate) fn sealed(subject: &str, body: &str) -> String {
+    [body, &checksum(&hasher(subject, body))].concat()
+}
+
+/// Fails unless `stored` ends with the right checksum.
+pub(crate) fn verify_seal(subject: &str, stored: &str) -> Result<(), StoreError> {
+    let (body, seal) = split_checksum(stored);
+    if seal == checksum(&hasher(subject, body)) { Ok(()) } else { Err(damaged("its checksum is wrong")) }
+}
+
 /// The line that records an answer. `query` comes from [`Record::admit`].
 pub(crate) fn line(question: &Question, query: &str, answer: &Value, outcome: &Outcome) -> String {
     let (site, answer) =
@@ -77,7 +106,9 @@ pub(crate) fn line(question: &Question, query: &str, answer: &Value, outcome: &O
 }
 
 pub(crate) fn history(subject: &str, text: &str) -> Result<Vec<Entry>, StoreError> {
-    let (header, _) = read_header(text)?;
+    let (header, Contents::Answers(_)) = read_header(text)? else {
+        return verify_seal(subject, text).map(|()| Vec::new());
+    };
     let (_, answers) = Record::new(subject, header).verify(text.to_owned())?;
     Ok(answers
         .into_iter()
@@ -88,11 +119,7 @@ pub(crate) fn history(subject: &str, text: &str) -> Result<Vec<Entry>, StoreErro
 impl Record {
     /// The record of a subject with no answers, which is not stored.
     pub(crate) fn new(subject: &str, header: &str) -> Record {
-        let hasher = Sha256::new()
-            .chain_update(format!("{}:", subject.len()))
-            .chain_update(subject)
-            .chain_update(header);
-        Record { text: header.to_owned(), body: header.len(), answers: 0, hasher }
+        Record { text: header.to_owned(), body: header.len(), answers: 0, hasher: hasher(subject, header) }
     }
 
     /// What the store holds.
@@ -119,14 +146,14 @@ impl Record {
     /// The record in `stored`, and the answers that it has beyond this one.
     pub(crate) fn read_on(&self, stored: String, layout: &Layout) -> Result<(Record, Vec<Answer>), Error> {
         if !self.is_start_of(&stored) {
-            let (_, fields) = read_header(&stored)?;
-            if fields == fields_of(layout) {
-                return Err(damaged("its header is not in its usual form").into());
-            }
-            return Err(Error::FieldsChanged {
-                stored: describe(&fields),
-                current: describe(&fields_of(layout)),
-            });
+            let stored = match read_header(&stored)?.1 {
+                Contents::Answers(fields) if fields == fields_of(layout) => {
+                    return Err(damaged("its header is not in its usual form").into());
+                }
+                Contents::Answers(fields) => describe(&fields),
+                Contents::Cell => "cells".to_owned(),
+            };
+            return Err(Error::FieldsChanged { stored, current: describe(&fields_of(layout)) });
         }
         let (record, answers) = self.verify(stored)?;
         let ranges = layout.ranges();
@@ -140,11 +167,9 @@ impl Record {
 
     /// `stored` must start with this record's body.
     fn verify(&self, stored: String) -> Result<(Record, Vec<Answer>), StoreError> {
-        let rest = stored.get(self.body..).unwrap_or_default();
-        let lines =
-            &rest[..rest.strip_suffix('\n').and_then(|rest| rest.rfind('\n')).map_or(0, |end| end + 1)];
+        let (lines, seal) = split_checksum(stored.get(self.body..).unwrap_or_default());
         let hasher = self.hasher.clone().chain_update(lines);
-        if rest[lines.len()..] != checksum(&hasher) {
+        if seal != checksum(&hasher) {
             return Err(damaged("its checksum is wrong"));
         }
         let answers: Vec<Answer> =
@@ -154,10 +179,13 @@ impl Record {
     }
 }
 
-fn read_header(stored: &str) -> Result<(&str, Vec<Field>), StoreError> {
+pub(crate) fn read_header(stored: &str) -> Result<(&str, Contents), StoreError> {
     let line = stored.split_inclusive('\n').next().unwrap_or_default();
     match serde_json::from_str(line).map_err(damaged)? {
-        Header { version: VERSION, fields } => Ok((line, serde_json::from_value(fields).map_err(damaged)?)),
+        Header { version: VERSION, cell: Some(_), .. } => Ok((line, Contents::Cell)),
+        Header { version: VERSION, fields, .. } => {
+            Ok((line, Contents::Answers(serde_json::from_value(fields).map_err(damaged)?)))
+        }
         Header { version, .. } => {
             Err(StoreError::unknown_version("the subject's record", version.into(), VERSION.into()))
         }
@@ -171,21 +199,42 @@ fn fields_of(layout: &Layout) -> Vec<Field> {
         } else {
             Vec::new()
         };
-        Field { name: leaf.name.clone(), range: leaf.range.clone(), nones: leaf.nones, variants }
+        let scale = (leaf.scale != Scale::Plain).then(|| leaf.scale.to_string());
+        Field { name: leaf.name.clone(), range: leaf.range.clone(), nones: leaf.nones, variants, scale }
     };
     layout.leaves().iter().map(field).collect()
 }
 
-fn describe(fields: &[Field]) -> String {
-    let describe = |field: &Field| match field.variants.as_slice() {
-        [] => format!("{}: {}{}", field.name, field.range, if field.nones > 0 { " with `None`" } else { "" }),
-        variants => format!("{}: {}", field.name, variants.join(" | ")),
+pub(crate) fn describe(fields: &[Field]) -> String {
+    let describe = |Field { name, range, nones, variants, scale }: &Field| {
+        let values = match scale.as_ref().and_then(|scale| scale.parse::<Scale>().ok()) {
+            _ if !variants.is_empty() => return format!("{name}: {}", variants.join(" | ")),
+            None => range.to_string(),
+            Some(scale) => {
+                let [first, last] =
+                    [&range.lo + Int::from(*nones), range.hi.clone()].map(|end| scale.show(&end));
+                format!(
+                    "{first}..={last}{}",
+                    scale.step().map(|step| format!(" in steps of {step}")).unwrap_or_default()
+                )
+            }
+        };
+        format!("{name}: {values}{}", if *nones > 0 { " with `None`" } else { "" })
     };
     format!("{{ {} }}", fields.iter().map(describe).collect::<Vec<_>>().join(", "))
 }
 
+fn hasher(subject: &str, text: &str) -> Sha256 {
+    Sha256::new().chain_update(format!("{}:", subject.len())).chain_update(subject).chain_update(text)
+}
+
 fn checksum(hasher: &Sha256) -> String {
     format!("{:x}\n", hasher.clone().finalize())
+}
+
+/// All lines of `text` but the last, and that one.
+fn split_checksum(text: &str) -> (&str, &str) {
+    text.split_at(text.strip_suffix('\n').and_then(|rest| rest.rfind('\n')).map_or(0, |end| end + 1))
 }
 
 /// Strings, numbers and lists of them always serialize. If they did not, the line would not be read back.
@@ -193,7 +242,7 @@ fn json(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
 }
 
-fn damaged(cause: impl std::fmt::Display) -> StoreError {
+pub(crate) fn damaged(cause: impl fmt::Display) -> StoreError {
     StoreError::new(format!("the subject's record is damaged: {cause}"))
 }
 

@@ -5,16 +5,18 @@ use std::ops::{self, Bound, RangeBounds};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use anosy_query::{Int, IntType, Interval, Type, Value};
+use anosy_query::{Amount, FloatType, Int, IntType, Type, Value};
+
+use crate::support::domain::{Ranged, Written};
 
 /// A type whose values a query can use.
 ///
-/// These are integers, `bool`, tuples, arrays, slices, `Option`, ranges, and the types that derive
-/// `Public` or `Secret`. Implement it only by deriving.
+/// These are integers, floats, `bool`, tuples, arrays, slices, `Option`, ranges, the dates of the
+/// features `chrono` and `time`, and the types that derive `Public` or `Secret`. Implement it only by deriving.
 #[diagnostic::on_unimplemented(
     message = "a query cannot use a value of type `{Self}`",
     label = "not in the query language",
-    note = "use integers (fixed-point for decimals, day numbers for dates), bools, arrays, tuples and `Option`",
+    note = "use numbers, bools, arrays, tuples and `Option`; dates need the feature `chrono` or `time`",
     note = "a struct or an enum of your own needs `#[derive(anosy::Public)]`"
 )]
 pub trait Public {
@@ -37,46 +39,92 @@ pub trait Answer: Public + Sized {
 /// A type with finitely many values, which can be a secret or a field of one. Derive it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be part of a secret",
-    note = "a secret holds integers, bools, arrays, tuples, `Option`, and types with `#[derive(anosy::Secret)]`"
+    note = "a secret holds numbers, bools, arrays, tuples, `Option`, and types with `#[derive(anosy::Secret)]`",
+    note = "dates need the feature `chrono` or `time`, and `#[anosy(skip)]` leaves a field out"
 )]
-pub trait Secret: Answer + Send + Sync + 'static {}
-
-/// A type that `#[anosy(range = …)]` can bound.
-#[diagnostic::on_unimplemented(
-    message = "a range cannot bound `{Self}`",
-    note = "a range goes on an integer, or on an array, tuple or `Option` of one integer type"
-)]
-pub trait Ranged {
-    /// The type of the range's ends.
-    type Element: Integer;
+pub trait Secret: Answer + Send + Sync + 'static {
+    #[doc(hidden)]
+    const HAS_CELLS: bool = false;
 }
 
 /// A primitive integer.
 #[diagnostic::on_unimplemented(message = "expected an integer, found `{Self}`")]
-pub trait Integer: Copy + Into<Int> {
-    /// Which one.
-    const TYPE: IntType;
+pub trait Integer: Copy + Into<Int> {}
+
+/// A number or a date, whose ranges are public values.
+pub trait Ordered: Public {}
+
+/// The first and last member of `range`.
+fn ends<T: Ordered>(range: &impl RangeBounds<T>) -> Value {
+    let (ty, lift) = (T::describe(), T::lift);
+    let all = ty.ordinals().unwrap_or_default();
+    let first = match range.start_bound() {
+        Bound::Included(start) => lift(start),
+        // No standard range leaves out its start.
+        _ => Value::of_scalar(&ty, all.lo),
+    };
+    let last = match range.end_bound().map(lift) {
+        Bound::Included(end) => end,
+        Bound::Excluded(Value::Float(end)) => Value::Float(end.before()),
+        Bound::Excluded(end) => Value::Scalar(end.ordinal().unwrap_or_default() - 1),
+        Bound::Unbounded => Value::of_scalar(&ty, all.hi),
+    };
+    Value::Group(vec![first, last])
 }
 
-pub(crate) fn interval<T: Integer>(range: &impl RangeBounds<T>) -> Interval {
-    let end = |bound: Bound<&T>, inward: i64, open: Int| match bound {
-        Bound::Included(end) => (*end).into(),
-        Bound::Excluded(end) => (*end).into() + inward,
-        Bound::Unbounded => open,
+/// What all primitive numbers have, once they are an [`Answer`].
+macro_rules! number {
+    ($number:ty, $amount:ident) => {
+        impl Secret for $number {}
+
+        impl Ordered for $number {}
+
+        impl Written for $number {
+            fn amount(&self) -> Amount {
+                Amount::$amount((*self).into())
+            }
+        }
+
+        impl Ranged for $number {
+            type End = $number;
+            type Length = $number;
+        }
     };
-    let all = T::TYPE.range();
-    Interval::new(end(range.start_bound(), 1, all.lo), end(range.end_bound(), -1, all.hi))
+}
+
+macro_rules! floats {
+    ($($float:ty: $name:ident, $to:ident;)*) => {$(
+        impl Public for $float {
+            fn describe() -> Type {
+                Type::Float(FloatType::$name)
+            }
+
+            fn lift(&self) -> Value {
+                Value::Float((*self).into())
+            }
+        }
+
+        impl Answer for $float {
+            fn restore(value: &Value) -> Option<Self> {
+                if let Value::Float(float) = value { Some(float.$to()) } else { None }
+            }
+        }
+
+        number!($float, Float);
+    )*};
+}
+floats! {
+    f32: F32, to_f32;
+    f64: F64, to_f64;
 }
 
 macro_rules! integers {
     ($($int:ty)*) => {$(
-        impl Integer for $int {
-            const TYPE: IntType = IntType { signed: <$int>::MIN != 0, bits: <$int>::BITS };
-        }
+        impl Integer for $int {}
 
         impl Public for $int {
             fn describe() -> Type {
-                Type::Int(Self::TYPE)
+                Type::Int(IntType { signed: <$int>::MIN != 0, bits: <$int>::BITS })
             }
 
             fn lift(&self) -> Value {
@@ -90,11 +138,7 @@ macro_rules! integers {
             }
         }
 
-        impl Secret for $int {}
-
-        impl Ranged for $int {
-            type Element = $int;
-        }
+        number!($int, Int);
     )*};
 }
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
@@ -150,10 +194,8 @@ impl<T: Answer> Answer for Option<T> {
     }
 }
 
-impl<T: Secret> Secret for Option<T> {}
-
-impl<T: Ranged> Ranged for Option<T> {
-    type Element = T::Element;
+impl<T: Secret> Secret for Option<T> {
+    const HAS_CELLS: bool = T::HAS_CELLS;
 }
 
 impl<T: Public> Public for [T] {
@@ -182,10 +224,8 @@ impl<T: Answer, const N: usize> Answer for [T; N] {
     }
 }
 
-impl<T: Secret, const N: usize> Secret for [T; N] {}
-
-impl<T: Ranged, const N: usize> Ranged for [T; N] {
-    type Element = T::Element;
+impl<T: Secret, const N: usize> Secret for [T; N] {
+    const HAS_CELLS: bool = N > 0 && T::HAS_CELLS;
 }
 
 macro_rules! pointers {
@@ -212,14 +252,13 @@ pointers! {
 
 macro_rules! ranges {
     ($($range:ident)*) => {$(
-        impl<T: Public + Integer> Public for ops::$range<T> {
+        impl<T: Ordered> Public for ops::$range<T> {
             fn describe() -> Type {
                 Type::Range(Arc::new(T::describe()))
             }
 
             fn lift(&self) -> Value {
-                let Interval { lo, hi } = interval::<T>(self);
-                Value::Group(vec![Value::Scalar(lo), Value::Scalar(hi)])
+                ends(self)
             }
         }
     )*};
@@ -244,14 +283,17 @@ macro_rules! tuples {
             }
         }
 
-        impl<$($part: Secret),*> Secret for ($($part,)*) {}
+        impl<$($part: Secret),*> Secret for ($($part,)*) {
+            const HAS_CELLS: bool = false $(|| $part::HAS_CELLS)*;
+        }
 
         tuples!(@ranged $($part)*);
     )*};
     (@ranged) => {};
     (@ranged $first:ident $($other:ident)*) => {
-        impl<$first: Ranged, $($other: Ranged<Element = $first::Element>),*> Ranged for ($first, $($other),*) {
-            type Element = $first::Element;
+        impl<$first: Ranged, $($other: Ranged<End = $first::End>),*> Ranged for ($first, $($other),*) {
+            type End = $first::End;
+            type Length = $first::Length;
         }
     };
 }

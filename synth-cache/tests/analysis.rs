@@ -16,7 +16,15 @@ fn problem(query: Query, secrets: usize, least: usize) -> Problem {
         leaves: None,
         least: least.into(),
     };
-    Problem { query, secrets, is_sample: false, policy: Policy { clauses: vec![clause] }, boxes: 3 }
+    Problem {
+        query,
+        secrets,
+        is_sample: false,
+        has_scales: false,
+        policy: Policy { clauses: vec![clause] },
+        grid: None,
+        boxes: 3,
+    }
 }
 
 fn analyze(problem: &Problem) -> Analysis {

@@ -13,8 +13,10 @@ pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
         ListFormat::Human => human::audit(report),
         ListFormat::Json => format!("{:#}", json::audit(report)),
     })?;
+    let coarsenings = Some(report.coarsenings().count()).filter(|count| *count > 0);
     let counts = [
-        plural(report.sites().count(), "bounded site"),
+        plural(report.sites().count(), "bounded site")
+            + &coarsenings.map(|count| format!(", {}", plural(count, "bounded release"))).unwrap_or_default(),
         plural(report.facts().map(|facts| facts.releases.len()).sum(), "unbounded release"),
         format!("{} not checked", plural(report.facts().map(|facts| facts.unchecked.len()).sum(), "place")),
     ];

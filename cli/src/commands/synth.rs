@@ -28,7 +28,8 @@ pub(crate) fn run(common: &Common, only_check: bool) -> Result {
 
     let mut obstacles = rules::diagnostics(report, &[]);
     obstacles.retain(|diagnostic| {
-        ["unsupported-query", "unknown-secret", "unchecked-code", "may-panic"].contains(&diagnostic.rule.name)
+        ["unsupported-query", "small-cell", "unknown-secret", "unchecked-code", "may-panic"]
+            .contains(&diagnostic.rule.name)
     });
     output::print(
         &obstacles
@@ -52,7 +53,8 @@ pub(crate) fn run(common: &Common, only_check: bool) -> Result {
     };
     let is_covered = |site: &&anosy_lint::Site| {
         site.asked.as_ref().is_ok_and(|asked| {
-            wanted.contains_key(&committed.path(&asked.problem.query, asked.problem.boxes))
+            asked.problem.grid.is_some()
+                || wanted.contains_key(&committed.path(&asked.problem.query, asked.problem.boxes))
         })
     };
     let uncovered = Some(report.sites().filter(|site| !is_covered(site)).count()).filter(|count| *count > 0);
@@ -71,7 +73,9 @@ fn wanted(session: &mut Session, committed: &Committed) -> Wanted {
     let sites = session.report.sites().filter_map(|site| Some((site.head, site.asked.clone().ok()?)));
     let instances = session.report.sequences.instances.iter().cloned();
     let mut terms: BTreeMap<String, (Location, Arc<Asked>)> = BTreeMap::new();
-    for (location, asked) in sites.chain(instances).filter(|(_, asked)| !asked.problem.is_open()) {
+    for (location, asked) in
+        sites.chain(instances).filter(|(_, asked)| !asked.problem.is_open() && asked.problem.grid.is_none())
+    {
         terms.entry(asked.key.clone()).or_insert((location, asked));
     }
     session.analyze(&terms.values().map(|(_, asked)| asked.clone()).collect::<Vec<_>>());

@@ -66,8 +66,21 @@ pub(crate) fn audit(report: &Report) -> String {
     let unchecked = unchecked.map(|unchecked| {
         vec![report.index.describe(unchecked.location), format!("{}: {}", unchecked.what, unchecked.cause)]
     });
+    let coarsenings = report.coarsenings().map(|call| {
+        let secret = call.secret.as_deref();
+        let reveals = secret
+            .and_then(describe::coarsely)
+            .unwrap_or_else(|| "the cell of a secret whose type was not found".to_owned());
+        vec![
+            report.index.describe(call.location),
+            call.function.clone().unwrap_or_else(|| "-".to_owned()),
+            secret.map_or("-", |secret| &secret.name).to_owned(),
+            format!("`{}()` gives {reveals}", call.verb.name()),
+        ]
+    });
     let sections = [
         ("Bounded sites", sites(report)),
+        ("Bounded releases", words::aligned(&coarsenings.collect::<Vec<_>>())),
         ("Unbounded releases", words::aligned(&releases.collect::<Vec<_>>())),
         ("Not checked", words::aligned(&unchecked.collect::<Vec<_>>())),
     ];

@@ -1,8 +1,9 @@
 //! `--format json`. Scripts are written against it, so fields may be added and never changed.
 
 use anosy_knowledge::{AbstractDomain, Decision};
-use anosy_lint::describe::{self, words};
+use anosy_lint::describe::words;
 use anosy_lint::{Asked, Location, Report, SecretType, Site};
+use anosy_query::{Leaf, Scale};
 use anosy_synth_cache::Example;
 use serde_json::{Map, Value, json};
 
@@ -44,7 +45,14 @@ pub(crate) fn audit(report: &Report) -> Value {
     let unchecked = unchecked.map(|unchecked| {
         located(report, unchecked.location, json!({ "what": unchecked.what, "cause": unchecked.cause }))
     });
-    json!({ "version": VERSION, "sites": sites(report), "unbounded": releases.collect::<Vec<_>>(), "unchecked": unchecked.collect::<Vec<_>>() })
+    let bounded = report.coarsenings().map(|call| {
+        let secret = call.secret.as_deref();
+        let details = json!({
+            "function": call.function, "name": call.verb.name(), "secret": secret.map(|secret| &secret.name), "cells": secret.and_then(cells),
+        });
+        located(report, call.location, details)
+    });
+    json!({ "version": VERSION, "sites": sites(report), "bounded": bounded.collect::<Vec<_>>(), "unbounded": releases.collect::<Vec<_>>(), "unchecked": unchecked.collect::<Vec<_>>() })
 }
 
 fn sites(report: &Report) -> Vec<Value> {
@@ -64,26 +72,49 @@ fn site(report: &Report, site: &Site) -> Value {
         }
     }
     examples.dedup();
-    json!({
+    let typical = analysis
+        .filter(|_| asked.is_some_and(|asked| !asked.problem.is_open()))
+        .and_then(|analysis| analysis.typical.as_ref());
+    let of_cells = secret.and_then(cells).map(|cells| joined(json!({ "cells": cells }), refused(typical)));
+    let common = json!({
         "function": site.function,
         "secret": secret.map(|secret| &secret.name),
         "verdict": report.verdict(site),
         "outcomes": listed,
         "floor": analysis.map_or("1".to_owned(), |analysis| analysis.floor.to_string()),
         "examples": examples,
-        "fields": secret.map(|secret| secret.layout.leaves().iter().map(|leaf| json!({ "name": leaf.name, "range": leaf.range })).collect::<Vec<_>>()),
+        "fields": secret.map(|secret| secret.layout.leaves().iter().map(field).collect::<Vec<_>>()),
         "policy": secret.map(|secret| secret.policy.to_string()),
         "key": asked.filter(|asked| !asked.problem.is_open()).map(|asked| asked.problem.query.key()),
-    })
+    });
+    joined(common, of_cells.unwrap_or_default())
+}
+
+fn field(leaf: &Leaf) -> Value {
+    let scale = (leaf.scale != Scale::Plain)
+        .then(|| json!({ "scale": leaf.scale.to_string(), "values": leaf.show_range(&leaf.range) }));
+    joined(json!({ "name": leaf.name, "range": leaf.range }), scale.unwrap_or_default())
+}
+
+fn cells(secret: &SecretType) -> Option<Value> {
+    secret.grid.as_ref().map(|grid| json!({ "count": grid.count(), "smallest": grid.smallest(None) }))
+}
+
+fn refused(example: Option<&Example>) -> Value {
+    example
+        .and_then(|example| example.survey.as_ref())
+        .map(|survey| json!({ "refused": survey.refused }))
+        .unwrap_or_default()
 }
 
 fn example(example: &Example, secret: &SecretType, asked: &Asked) -> Value {
-    json!({
+    let common = json!({
         "verdict": if matches!(example.decision, Decision::Refuse(_)) { "refused" } else { "allowed" },
         "publics": words::publics(example, asked).into_iter().map(|(name, value)| (name, value.into())).collect::<Map<_, _>>(),
         "reason": words::refusal(example, secret, asked),
         "outcomes": outcomes(example, asked),
-    })
+    });
+    joined(common, refused(Some(example)))
 }
 
 fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
@@ -99,7 +130,7 @@ fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
             approximations.unwrap_or_default(),
         )
     };
-    describe::ordered(example, asked).into_iter().map(outcome).collect()
+    words::ordered(example, asked).into_iter().map(outcome).collect()
 }
 
 fn located(report: &Report, location: Location, details: Value) -> Value {

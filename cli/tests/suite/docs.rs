@@ -17,12 +17,26 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn each_page_is_a_program_that_prints_what_the_page_shows() {
-    let pages = ["README.md", "docs/guide.md", "docs/language.md", "docs/cli.md", "docs/deployment.md"];
+    let pages = [
+        "README.md",
+        "docs/guide.md",
+        "docs/secrets.md",
+        "docs/language.md",
+        "docs/cli.md",
+        "docs/deployment.md",
+    ];
     for path in pages {
         let page = page(path);
         let code = blocks(&page, "rust").join("\n");
-        let program = if code.contains("fn main") { code } else { format!("{GRID}{code}fn main() {{}}") };
-        let project = Project::new(&format!("//- Cargo.toml\n$PACKAGE(manual)\n//- src/main.rs\n{program}"));
+        let program = if code.contains("fn main") {
+            code
+        } else {
+            let run = if code.contains("fn show") { "show(&Monitor::in_memory()).unwrap()" } else { "" };
+            format!("{GRID}{code}fn main() {{ {run} }}")
+        };
+        let dates = "chrono = { version = \"0.4\", default-features = false }\n[features]\ndefault = [\"anosy/chrono\"]";
+        let project =
+            Project::new(&format!("//- Cargo.toml\n$PACKAGE(manual){dates}\n//- src/main.rs\n{program}"));
         let linted = run(&project, if path == "README.md" { "check" } else { "check -v -D warnings" });
         linted.expect(0, "");
         let output = testkit::output_of(&mut project.cargo(&["run", "-q"])) + &linted.stdout + &linted.stderr;

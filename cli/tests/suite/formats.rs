@@ -178,6 +178,51 @@ declassifiers = ["Token::leak"]"#
     assert_eq!(
         ["", "-W unbounded-declassification"]
             .map(|flags| list(&report(&project, flags)["diagnostics"]).len()),
-        [1, 7]
+        [2, 8]
     );
+}
+
+#[test]
+fn cells_are_shown_in_degrees_and_dates() {
+    let project = Project::new(include_str!("../fixtures/cells.txt"));
+    let sites = report(&project, "--boxes 1")["sites"].clone();
+    let site = |name: &str| list(&sites).iter().find(|site| site["function"] == name).unwrap().clone();
+    let inspect = |name: &str| run(&project, &format!("inspect --boxes 1 src/lib.rs:{}", site(name)["line"]));
+    // One column of 20 straddles.
+    assert_eq!(
+        json!([site("across_a_cell")["cells"], site("across_a_cell")["refused"]]),
+        json!([{ "count": "60", "smallest": "20000" }, { "min": "80000", "max": "80000" }])
+    );
+    assert_eq!(site("margin")["fields"][0]["values"], "-90.0..=90.0");
+    for (name, texts) in [
+        (
+            "across_a_cell",
+            &[
+                "60 cells, the smallest with 20000 candidates",
+                "refused for 5.0%",
+                "x 40..=59",
+                "x refused",
+                "┬",
+            ][..],
+        ),
+        (
+            "margin",
+            &[
+                "1,200,000,000 cells",
+                "40,000,000 candidates less its",
+                "refused for 6.7e-3%",
+                "lat 0.0..=0.005999",
+            ],
+        ),
+        ("adult", &["106 cells", "`latest = 19", "-01-01..=19", "-12-31."]),
+        ("above", &["`least = 250000.0`", "yearly 250000.01..=500000.0"]),
+        ("since", &["`at = 2020-01-01T00:00:00Z`", "paid = 2020-01-01T12:00:00Z"]),
+    ] {
+        let shown = inspect(name).stdout.replace('\n', " ");
+        assert!(texts.iter().all(|text| shown.contains(text)), "{}", inspect(name).stdout);
+    }
+    run(&project, "audit --boxes 1")
+        .expect(0, "`coarse()` gives one of 60 cells, the smallest with 20000 candidates; at most 6.4 bits");
+    let bounded = run(&project, "audit --boxes 1 --format json").json()["bounded"].clone();
+    assert!(list(&bounded).len() == 4 && list(&bounded).iter().all(|release| release["secret"] == "Spot"));
 }

@@ -77,7 +77,7 @@ impl Counter {
         match self.terms.node(id) {
             Node::Binary(Binary::Min | Binary::Max, ..) => false,
             Node::Binary(Binary::Div | Binary::Mod, _, divisor) => self.terms.as_constant(*divisor).is_none(),
-            Node::Binary(..) | Node::Unary(Unary::Sqrt, _) => true,
+            Node::Binary(..) | Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) => true,
             _ => false,
         }
     }

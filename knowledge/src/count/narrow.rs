@@ -162,6 +162,7 @@ fn undo(op: Unary, wanted: &Interval, bounds: &Interval) -> Interval {
             let least = if wanted.lo.is_positive() { &wanted.lo * &wanted.lo } else { bounds.lo.clone() };
             Interval::new(least, (&wanted.hi + 2) * &wanted.hi)
         }
+        Unary::Candidate(step) => step.ranked_within(wanted, bounds),
         Unary::Abs => Interval::new(
             if bounds.lo > -&wanted.lo { wanted.lo.clone() } else { -&wanted.hi },
             if bounds.hi < wanted.lo { -&wanted.lo } else { wanted.hi.clone() },

@@ -1,6 +1,7 @@
 //! What a hover and `cargo anosy inspect` show: of a site, a secret type or a helper.
 
 mod card;
+mod cells;
 mod picture;
 mod site;
 pub mod words;
@@ -9,7 +10,7 @@ use anosy_query::Location;
 
 pub use card::{Block, Card, Style};
 pub use picture::Picture;
-pub use site::{hint, ordered, reveals};
+pub use site::{hint, reveals};
 
 use crate::{HelperFacts, Report, SecretType, Site};
 
@@ -73,6 +74,16 @@ pub fn on_line(report: &Report, file: u32, line: u32) -> Vec<Card> {
         .collect()
 }
 
+/// What a `coarse()` of `secret` reveals, in one line.
+pub fn coarsely(secret: &SecretType) -> Option<String> {
+    let grid = secret.grid.as_ref()?;
+    Some(format!(
+        "one of {}; {}",
+        cells::summary(grid),
+        words::most_bits(&secret.layout.size(), &grid.smallest(None).max(1.into()))
+    ))
+}
+
 fn secret_card(report: &Report, secret: &SecretType) -> Card {
     const MOST_FIELDS: usize = 12;
     let (size, leaves) = (secret.layout.size(), secret.layout.leaves());
@@ -84,22 +95,37 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
     ));
     card.text(match secret.policy.clauses.as_slice() {
         [] => "It has no policy, so it can only be a part of another secret.".to_owned(),
+        _ if let Some(grid) = &secret.grid => {
+            format!("Policy `{}`. It has {}.", secret.policy, cells::summary(grid))
+        }
         _ => format!(
             "Policy `{}`: all answers together may reveal {}.",
             secret.policy,
             words::most_bits(&size, &secret.policy.least_size())
         ),
     });
-    let field = |leaf: &anosy_query::Leaf| {
+    let field = |(position, leaf): (usize, &anosy_query::Leaf)| {
+        let sides = secret.grid.as_ref().map(|grid| grid.axes()[position].all().size());
         vec![
             format!("`{}`", leaf.name),
-            format!("{}..={}", leaf.show(&leaf.range.lo), leaf.show(&leaf.range.hi)),
+            leaf.show_range(&leaf.range),
+            leaf.scale.step().unwrap_or_default(),
             words::number(&leaf.range.size()),
+            sides
+                .map(|sides| if sides.is_one() { "hidden".to_owned() } else { words::number(&sides) })
+                .unwrap_or_default(),
         ]
     };
-    card.table(&["field", "range", "values"], leaves.iter().map(field), MOST_FIELDS);
+    card.table(
+        &["field", "range", "step", "values", "cells"],
+        leaves.iter().enumerate().map(field),
+        MOST_FIELDS,
+    );
     list_sites(&mut card, report, |site| {
-        site.secret.as_ref().is_some_and(|own| own.location == secret.location)
+        site.secret
+            .iter()
+            .flat_map(|own| own.parts.iter().chain([own]))
+            .any(|own| own.location == secret.location)
     });
     card
 }

@@ -2,12 +2,10 @@
 
 use anosy_knowledge::{AbstractDomain, Powerset};
 use anosy_query::Int;
-use anosy_synth_cache::{Analysis, Example, OutcomeReport, Verdict};
+use anosy_synth_cache::{Analysis, OutcomeReport, Verdict};
 
-use super::{Block, Card, Picture, words};
+use super::{Block, Card, Picture, cells, words};
 use crate::{Asked, Report, SecretType, Site, SiteError};
-
-const MOST_OUTCOMES: usize = 8;
 
 /// A few words to show beside a site.
 pub fn hint(report: &Report, site: &Site) -> Option<String> {
@@ -28,6 +26,9 @@ pub fn reveals(report: &Report, site: &Site) -> Option<String> {
 /// What the answers of a site leave, in brief.
 pub(super) fn leaves(report: &Report, site: &Site) -> Option<String> {
     let (analysis, asked) = (report.analysis(site)?, site.asked.as_ref().ok()?);
+    if let Some(secret) = site.secret.as_ref().filter(|secret| secret.grid.is_some()) {
+        return cells::brief(analysis, secret, asked);
+    }
     let outcomes = analysis.typical.as_ref().map_or(&[][..], |example| &example.answers.outcomes);
     let size = |outcome: &OutcomeReport| {
         format!("{} {}", words::answer(&outcome.value, asked), words::amount(&outcome.size))
@@ -50,6 +51,9 @@ pub(super) fn card(report: &Report, site: &Site) -> Card {
                 "**unknown**: the secret's type was not found. Annotate the closure's parameter.".to_owned(),
             );
         }
+        (Some(secret), Err(SiteError::SmallCell), _) => {
+            return Card::new(format!("**{verdict}**: the cells of `{}` break the policy.", secret.name));
+        }
         _ => return Card::new("**analysing** this query…".to_owned()),
     };
     let total = secret.layout.size();
@@ -59,53 +63,50 @@ pub(super) fn card(report: &Report, site: &Site) -> Card {
         words::number(&total),
         secret.policy
     ));
-    explanation(site, secret, asked, analysis).into_iter().for_each(|text| card.text(text));
+    let panic = panic(site, secret, analysis);
+    if let Some(grid) = &secret.grid {
+        card.blocks.extend(panic.map(Block::Text));
+        cells::describe(&mut card, grid, secret, asked, analysis);
+        return card;
+    }
+    card.blocks.extend(panic.or_else(|| explanation(secret, asked, analysis)).map(Block::Text));
     let example = analysis.typical.as_ref().filter(|example| !example.answers.outcomes.is_empty());
     if let Some(example) = example {
         if asked.problem.is_open() {
             card.text(format!("For example, {}:", words::given(example, asked).trim_end_matches(", ")));
         }
-        let rows =
-            ordered(example, asked).into_iter().map(|outcome| outcome_row(outcome, secret, asked, &total));
+        let rows = words::ordered(example, asked)
+            .into_iter()
+            .map(|outcome| outcome_row(outcome, secret, asked, &total));
         card.table(
             &["answer", "candidates left", "share", "bits revealed", "margin", "narrows to"],
             rows,
-            MOST_OUTCOMES,
+            words::MOST_OUTCOMES_SHOWN,
         );
     }
     card.blocks.extend(floor(secret, asked, analysis).map(Block::Text));
     if let Some(example) = example {
         card.blocks.extend(Picture::new(example, secret, asked).map(Box::new).map(Block::Picture));
-        let rows: Vec<_> = ordered(example, asked)
+        let rows: Vec<_> = words::ordered(example, asked)
             .into_iter()
             .filter_map(|outcome| approximation_row(outcome, secret, asked))
             .collect();
         card.table(
             &["answer", "under-approximation", "over-approximation", "largest box inside"],
             rows.into_iter(),
-            MOST_OUTCOMES,
+            words::MOST_OUTCOMES_SHOWN,
         );
     }
     card
 }
 
-/// `true` comes before `false`, as people say it.
-pub fn ordered<'a>(example: &'a Example, asked: &Asked) -> Vec<&'a OutcomeReport> {
-    let mut outcomes: Vec<_> = example.answers.outcomes.iter().collect();
-    if asked.result == anosy_query::Type::Bool {
-        outcomes.reverse();
-    }
-    outcomes
+fn panic(site: &Site, secret: &SecretType, analysis: &Analysis) -> Option<String> {
+    let point = analysis.panic.as_ref()?;
+    let cause = site.hazard(point).map(|hazard| format!(": {}", hazard.cause)).unwrap_or_default();
+    Some(format!("It panics for `{}`{cause}.", secret.layout.decode(point).show(secret.layout.ty())))
 }
 
-fn explanation(site: &Site, secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
-    if let Some(point) = &analysis.panic {
-        let cause = site.hazard(point).map(|hazard| format!(": {}", hazard.cause)).unwrap_or_default();
-        return Some(format!(
-            "It panics for `{}`{cause}.",
-            secret.layout.decode(point).show(secret.layout.ty())
-        ));
-    }
+fn explanation(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
     let cause = analysis
         .refused
         .as_ref()

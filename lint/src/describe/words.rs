@@ -1,10 +1,23 @@
 //! The phrases that diagnostics and hovers share.
 
+use anosy_knowledge::cells::Survey;
 use anosy_knowledge::{Clause, Decision, MOST_OUTCOMES, Refusal, Region, Shortfall, Size};
-use anosy_query::{Int, Layout, Value};
-use anosy_synth_cache::{Answers, Example};
+use anosy_query::{Grid, Int, Layout, Type, Value};
+use anosy_synth_cache::{Answers, Example, OutcomeReport};
 
 use crate::{Asked, SecretType};
+
+/// The answers that a table lists.
+pub(super) const MOST_OUTCOMES_SHOWN: usize = 8;
+
+/// `true` comes before `false`, as people say it.
+pub fn ordered<'a>(example: &'a Example, asked: &Asked) -> Vec<&'a OutcomeReport> {
+    let mut outcomes: Vec<_> = example.answers.outcomes.iter().collect();
+    if asked.result == Type::Bool {
+        outcomes.reverse();
+    }
+    outcomes
+}
 
 /// An outcome as `Debug` prints it.
 pub fn answer(outcome: &[Int], asked: &Asked) -> String {
@@ -54,6 +67,9 @@ pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Aske
 /// Why `example` is refused, if it is.
 pub fn refusal(example: &Example, secret: &SecretType, asked: &Asked) -> Option<String> {
     let cause = match &example.decision {
+        _ if let (Some(survey), Some(grid)) = (&example.survey, &secret.grid) => {
+            in_a_cell(survey, grid, secret)?
+        }
         Decision::Refuse(Refusal::Policy(cause)) => shortfall(cause, secret, asked),
         Decision::Refuse(Refusal::MayPanic) => "some secret makes it panic".to_owned(),
         Decision::Refuse(Refusal::TooManyOutcomes) => {
@@ -63,6 +79,18 @@ pub fn refusal(example: &Example, secret: &SecretType, asked: &Asked) -> Option<
         _ => return None,
     };
     Some(format!("{}{cause}", given(example, asked)))
+}
+
+/// One cell in which a query is refused.
+pub(super) fn in_a_cell(survey: &Survey, grid: &Grid, secret: &SecretType) -> Option<String> {
+    let (cell, refusal) = survey.refusal.as_ref()?;
+    let fate = if *refusal == Refusal::MayPanic { "it may panic" } else { "its answer differs" };
+    let sides = narrowed(&Region::from(cell.as_slice()), &secret.layout);
+    let margins = if grid.has_margins() { " and its margins" } else { "" };
+    Some(format!(
+        "{fate} within the cell {}{margins}",
+        if sides.is_empty() { "of all values" } else { &sides }
+    ))
 }
 
 /// What each answer leaves, if there are few enough to list.
@@ -83,7 +111,7 @@ pub(crate) fn narrowed(region: &Region, layout: &Layout) -> String {
     let mut parts: Vec<String> = narrowed
         .map(|(side, leaf)| match side.as_point() {
             Some(value) => format!("{} = {}", leaf.name, leaf.show(value)),
-            None => format!("{} {}..={}", leaf.name, leaf.show(&side.lo), leaf.show(&side.hi)),
+            None => format!("{} {}", leaf.name, leaf.show_range(side)),
         })
         .collect();
     if parts.len() > MOST_LISTED {
@@ -124,17 +152,41 @@ pub(crate) fn share_and_bits(left: &Size, all: &Int) -> [String; 2] {
     let least = left.min.clone().max(Int::ONE);
     let bits = (all.log2() - least.log2()).max(0.0);
     let percent = (-bits).exp2() * 100.0;
-    let share = |percent: f64| match percent {
-        ..0.1 => format!("{percent:.1e}%"),
-        _ if percent > 99.9 && least < *all => "99.9+%".to_owned(),
-        _ => format!("{percent:.1}%"),
-    };
     if left.is_exact() {
-        return [share(percent), format!("{bits:.2}")];
+        return [percentage(percent, least < *all), format!("{bits:.2}")];
     }
-    let second_digit = 10f64.powf(percent.log10().floor() - 1.0).max(f64::MIN_POSITIVE);
-    let last_digit = if percent < 0.1 { second_digit } else { 0.1 };
-    [format!("≥ {}", share(percent - percent % last_digit)), format!("≤ {:.2}", rounded_up(bits, 0.01))]
+    let shown = percentage(percent - percent % last_digit(percent), least < *all);
+    [format!("≥ {shown}"), format!("≤ {:.2}", rounded_up(bits, 0.01))]
+}
+
+/// The share of `all` that `part` is, or bounds on it.
+pub(crate) fn share(part: &Size, all: &Int) -> String {
+    let shown = |count: &Int, round: fn(f64) -> f64| {
+        let percent = (count.log2() - all.log2()).exp2() * 100.0;
+        let unit = last_digit(percent);
+        if count.is_zero() {
+            "0%".to_owned()
+        } else {
+            percentage((round(percent / unit) * unit).min(100.0), count < all)
+        }
+    };
+    match part.is_exact() {
+        true => shown(&part.min, |digits| digits),
+        false => format!("{} to {}", shown(&part.min, f64::floor), shown(&part.max, f64::ceil)),
+    }
+}
+
+fn percentage(percent: f64, is_partial: bool) -> String {
+    match percent {
+        ..0.1 => format!("{percent:.1e}%"),
+        _ if percent > 99.9 && is_partial => "99.9+%".to_owned(),
+        _ => format!("{percent:.1}%"),
+    }
+}
+
+/// The value of the last digit that [`percentage`] shows.
+fn last_digit(percent: f64) -> f64 {
+    if percent < 0.1 { 10f64.powf(percent.log10().floor() - 1.0).max(f64::MIN_POSITIVE) } else { 0.1 }
 }
 
 /// `bits` as a multiple of `unit` that is still an upper bound.

@@ -2,7 +2,7 @@
 
 use anosy_query::ast::{BinOp, Expr, IntLimit};
 use anosy_query::infer::{self, infer};
-use anosy_query::{Error, IntType, Type, Value, elaborate, lower};
+use anosy_query::{Error, FloatType, IntType, Type, Value, elaborate, lower};
 
 use super::locals::{Known, Locals};
 use super::names::Names;
@@ -10,7 +10,8 @@ use super::{Frontend, Marks, Place, entering};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::syntax::Origin;
 
-/// A value and its type. An integer whose type the code around it decides has [`Type::Unknown`].
+/// A value and its type. A number whose type the code around it decides has [`Type::Unknown`],
+/// and a float among those is held as an `f64`.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Constant {
     pub(super) ty: Type,
@@ -38,18 +39,28 @@ impl Constant {
                 own.map(|part| refine(part, other.part(position.next().unwrap_or_default())))
             }
         }
-        fn fits(value: &Value, ty: &Type) -> bool {
+        fn fitted(value: &Value, ty: &Type) -> Option<Value> {
             match (value, ty) {
-                (Value::Opaque, _) => *ty == Type::Unknown,
-                (Value::Scalar(value), Type::Int(int)) => int.range().contains(value),
-                (Value::Option(Some(content)), _) => fits(content, ty.part(0)),
+                (Value::Opaque, _) => matches!(ty, Type::Unknown | Type::Skipped).then_some(Value::Opaque),
+                (Value::Scalar(number), Type::Int(int)) => {
+                    int.range().contains(number).then(|| value.clone())
+                }
+                (Value::Float(literal), Type::Float(FloatType::F32)) => literal.narrowed().map(Value::Float),
+                (Value::Option(Some(content)), _) => {
+                    Some(Value::Option(Some(fitted(content, ty.part(0))?.into())))
+                }
                 // The last member of an empty range can lie just outside the type.
-                (_, Type::Range(_) | Type::Struct(_)) => true,
-                _ => value.parts().iter().enumerate().all(|(position, part)| fits(part, ty.part(position))),
+                (_, Type::Range(_) | Type::Struct(_)) => Some(value.clone()),
+                (Value::Group(parts), _) => {
+                    let parts =
+                        parts.iter().enumerate().map(|(position, part)| fitted(part, ty.part(position)));
+                    parts.collect::<Option<_>>().map(Value::Group)
+                }
+                _ => Some(value.clone()),
             }
         }
         let ty = refine(&self.ty, ty);
-        fits(&self.value, &ty).then(|| Constant { ty, value: self.value.clone() })
+        Some(Constant { value: fitted(&self.value, &ty)?, ty })
     }
 }
 

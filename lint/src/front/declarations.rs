@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use anosy_knowledge::{Policy, Requirement};
 use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
-use anosy_query::{
-    EnumType, Error, Field, Int, IntType, Interval, Layout, Location, StructType, Type, Variant,
-};
+use anosy_query::{EnumType, Error, Grid, Int, IntType, Layout, Location, StructType, Type, Variant};
 use syn::spanned::Spanned;
 
 use super::constants::Context;
@@ -29,6 +27,48 @@ pub struct SecretType {
     pub policy: Policy,
     /// Where the policy is written, or else its name.
     pub policy_location: Location,
+    /// Its cells. Without them it is tracked.
+    pub grid: Option<Arc<Grid>>,
+    /// The two secrets that it stands for, if it is that of a site on a pair.
+    pub parts: Vec<Arc<SecretType>>,
+}
+
+impl SecretType {
+    /// Two secrets as one, with a field of the given name for each.
+    pub(super) fn pair(parts: [(String, Arc<SecretType>); 2]) -> Result<SecretType, Error> {
+        if let Some((_, tracked)) = parts.iter().find(|(_, part)| part.grid.is_none()) {
+            let name = &tracked.name;
+            return Err(Error::unsupported(format!(
+                "a site on two secrets needs both to have cells, and `{name}` is tracked"
+            ))
+            .with_help(format!(
+                "give a field of `{name}` a `cell` or `cuts`, or make both values fields of one secret"
+            )));
+        }
+        let layout = Layout::joined(parts.iter().map(|(name, part)| (name.clone(), &part.layout)))?;
+        let requirements = parts
+            .iter()
+            .flat_map(|(name, part)| part.policy.clauses.iter().map(|clause| clause.within(name)));
+        let [(_, first), (_, second)] = &parts;
+        Ok(SecretType {
+            name: layout.ty().to_string(),
+            location: first.location,
+            policy: Policy::new(requirements, &layout).map_err(Error::unsupported)?,
+            policy_location: first.policy_location,
+            grid: Grid::new(&layout).map(Arc::new),
+            layout,
+            parts: vec![first.clone(), second.clone()],
+        })
+    }
+
+    /// The layout behind each parameter of a site's closure.
+    pub(super) fn layouts(&self) -> Vec<&Layout> {
+        if self.parts.is_empty() {
+            vec![&self.layout]
+        } else {
+            self.parts.iter().map(|part| &part.layout).collect()
+        }
+    }
 }
 
 impl Frontend<'_> {
@@ -68,10 +108,12 @@ impl Frontend<'_> {
                     self.query_type(&self.ty(context.place, &field.ty, &[]), marks)
                         .map_err(|error| error.at(Some(origin.locate(field.ty.span()))))
                 };
-                fields.iter().try_for_each(|field| check(field).map(drop))?;
+                fields
+                    .iter()
+                    .filter(|field| !field.is_skipped)
+                    .try_for_each(|field| check(field).map(drop))?;
             }
-            let layout =
-                Layout::new(&self.declared_type(item)?, "").map_err(|error| error.at(Some(location)))?;
+            let layout = Layout::new(&self.declared_type(item)?).map_err(|error| error.at(Some(location)))?;
             let requirements = declaration.policy.iter().map(|clause| {
                 self.requirement(context, clause).map_err(|error| error.at(Some(policy_location)))
             });
@@ -80,9 +122,11 @@ impl Frontend<'_> {
             Ok(Arc::new(SecretType {
                 name: lower::name_of(&declaration.name),
                 location,
+                grid: Grid::new(&layout).map(Arc::new),
                 layout,
                 policy,
                 policy_location,
+                parts: Vec::new(),
             }))
         })
     }
@@ -141,36 +185,6 @@ impl Frontend<'_> {
         Declaration::read(&input, is_secret)
             .map(|declaration| (declaration, origin))
             .map_err(|error| origin.error(&error))
-    }
-
-    fn field(&self, context: Context<'_>, field: &FieldDeclaration) -> Result<Field, Error> {
-        let ty = self
-            .query_type(&self.ty(context.place, &field.ty, &[]), Marks::Constant)
-            .unwrap_or(Type::Unknown);
-        let range = field.range.as_ref().map(|range| {
-            let location = Some(context.origin.locate(range.span()));
-            let element = std::iter::successors(Some(&ty), |ty| Some(ty.part(0)))
-                .find(|ty| !matches!(ty, Type::Array(..) | Type::Option(_) | Type::Tuple(_)));
-            let element = match element {
-                Some(int @ Type::Int(_)) => int.clone(),
-                Some(Type::Unknown) => {
-                    return Err(Error::not_static("the type of this field was not found in the workspace")
-                        .at(location));
-                }
-                _ => return Err(Error::unsupported(format!("a range cannot bound `{ty}`")).at(location)),
-            };
-            let ends = self
-                .constant(context, range, Some(&Type::Range(element.into())))
-                .map_err(|error| error.at(location))?
-                .value;
-            match ends.parts() {
-                [anosy_query::Value::Scalar(lo), anosy_query::Value::Scalar(hi)] => {
-                    Ok(Interval::new(lo.clone(), hi.clone()))
-                }
-                _ => Err(Error::unsupported("expected a range").at(location)),
-            }
-        });
-        Ok(Field { name: field.name(), range: range.transpose()?, ty })
     }
 
     fn variants(

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use anosy_query::{Error, Location};
 
-use super::{Frontend, Marks, Release, SecretType, Site};
+use super::walk::Wanted;
+use super::{Frontend, Marks, Release, SecretType, Site, Use};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::SourceFile;
 use crate::source::outline::ItemKind;
@@ -22,6 +23,8 @@ pub struct Facts {
     pub helpers: Vec<HelperFacts>,
     /// The unbounded releases.
     pub releases: Vec<Release>,
+    /// The calls of `protect`, `renew` and `coarse`.
+    pub uses: Vec<Use>,
     /// What could not be looked into.
     pub unchecked: Vec<Unchecked>,
 }
@@ -99,7 +102,7 @@ impl Frontend<'_> {
 
     fn read_mentions(&self, instance: ScopeId, facts: &mut Facts) {
         let file = &self.index.scope(instance).file;
-        let mut by_function: BTreeMap<Option<usize>, Vec<_>> = BTreeMap::new();
+        let mut by_function: BTreeMap<Option<usize>, Wanted<'_>> = BTreeMap::new();
         for mention in &file.outline.mentions {
             let at = mention.name.start;
             let scope = self.index.scope_at(instance, at);
@@ -118,8 +121,11 @@ impl Frontend<'_> {
                     cause: "macros are not expanded, so what it asks is not known".to_owned(),
                     may_hold_sites: true,
                 }),
-                (Some(kind), None) => by_function.entry(function).or_default().push((mention, kind)),
+                (Some(kind), None) => by_function.entry(function).or_default().sites.push((mention, kind)),
                 (None, _) => {
+                    if let Some(verb) = self.verb(scope, mention) {
+                        by_function.entry(function).or_default().uses.push((mention, verb));
+                    }
                     facts.releases.extend(self.release(scope, mention).map(|(name, provider)| Release {
                         location: file.at(&mention.name),
                         function: function.map(|function| file.outline.items[function].name.clone()),
@@ -129,12 +135,11 @@ impl Frontend<'_> {
                 }
             }
         }
-        for (function, mentions) in by_function {
-            facts.sites.extend(self.sites(
-                instance,
-                function.map(|item| self.index.item_in(instance, item)),
-                mentions,
-            ));
+        for (function, wanted) in by_function {
+            let (sites, uses) =
+                self.walk(instance, function.map(|item| self.index.item_in(instance, item)), wanted);
+            facts.sites.extend(sites);
+            facts.uses.extend(uses);
         }
     }
 
@@ -199,6 +204,8 @@ impl Facts {
         self.helpers.dedup_by_key(|helper| helper.location);
         self.releases.sort_by_key(|release| release.location);
         self.releases.dedup();
+        self.uses.sort_by_key(|call| call.location);
+        self.uses.dedup_by_key(|call| call.location);
         self.unchecked.sort_by_key(|unchecked| (unchecked.location, unchecked.cause.clone()));
         self.unchecked.dedup();
         self

@@ -113,7 +113,9 @@ impl Frontend<'_> {
                 locals.declare(
                     &lower::name_of(&binding.ident),
                     if is_mutable {
-                        Binding { ty: whole.ty.clone(), ..Binding::default() }
+                        // Any value may be assigned to it later.
+                        let ty = if whole.ty.is_coarse() { whole.ty.argument(0) } else { whole.ty.clone() };
+                        Binding { ty, ..Binding::default() }
                     } else {
                         whole.clone()
                     },
@@ -121,7 +123,7 @@ impl Frontend<'_> {
                 binding.subpat.iter().for_each(|(_, inner)| self.bind(place, locals, inner, whole.clone()));
             }
             syn::Pat::Type(typed) => {
-                let ty = self.ty(place, &typed.ty, &[]).or(|| whole.ty.clone());
+                let ty = self.ty(place, &typed.ty, &[]).taken_from(&whole.ty).or(|| whole.ty.clone());
                 let value = match (&whole.value, self.query_type(&ty, Marks::Constant)) {
                     (Known::Constant(constant), Ok(annotated)) => constant
                         .as_type(&annotated)

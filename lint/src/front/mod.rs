@@ -4,8 +4,10 @@
 //! inference and elaboration as in a running program. Where that needs something that only rustc
 //! knows, the result is an error of kind `NotStatic`, never a guess.
 
+mod captures;
 mod constants;
 mod declarations;
+mod domain;
 mod facts;
 mod function;
 mod helpers;
@@ -16,6 +18,7 @@ pub mod sequences;
 mod site;
 mod ty;
 mod typing;
+mod uses;
 mod walk;
 
 use std::cell::RefCell;
@@ -26,10 +29,12 @@ use anosy_query::infer::Helper;
 use anosy_query::{Error, Type, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use captures::CapturedSecret;
 pub use declarations::SecretType;
 pub use facts::{Facts, HelperFacts, Unchecked};
 pub use release::Release;
 pub use site::{Asked, Site, SiteError};
+pub use uses::{Use, Verb};
 
 use crate::index::{Def, Index, ItemRef, Namespace, ScopeId, Unresolved};
 use crate::source::attributes;

@@ -191,7 +191,7 @@ impl Frontend<'_> {
         Ok((ty, if lower::is_place(expr) { Captured::Place } else { Captured::Call }))
     }
 
-    fn is_rooted_in_a_constant(&self, context: Context<'_>, expr: &syn::Expr) -> bool {
+    pub(super) fn is_rooted_in_a_constant(&self, context: Context<'_>, expr: &syn::Expr) -> bool {
         match expr {
             syn::Expr::Field(syn::ExprField { base: inner, .. })
             | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) => {

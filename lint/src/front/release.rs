@@ -70,7 +70,7 @@ impl Frontend<'_> {
     }
 
     /// The path of a function with any renaming undone.
-    fn full_path(&self, scope: ScopeId, mention: &Mention) -> Vec<String> {
+    pub(super) fn full_path(&self, scope: ScopeId, mention: &Mention) -> Vec<String> {
         let namespace = if mention.form == Form::Macro { Namespace::Macro } else { Namespace::Value };
         match self.index.resolve(scope, &mention.path, namespace) {
             _ if mention.form == Form::Method => mention.path.clone(),

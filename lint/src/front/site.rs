@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use anosy_knowledge::cells;
 use anosy_query::elaborate::{self, Hazard, PublicValue};
 use anosy_query::infer::{self, Typed, infer};
 use anosy_query::lower::{self, SiteInput};
-use anosy_query::{Error, ErrorKind, Int, Location, Type};
+use anosy_query::{Error, ErrorKind, Int, Location, Scale, Type};
 use anosy_synth_cache::Problem;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -13,7 +14,8 @@ use syn::visit::{self, Visit};
 use super::constants::Context;
 use super::names::{Names, PublicValues};
 use super::ty::Ty;
-use super::{Frontend, Marks, SecretType};
+use super::typing::item_ty;
+use super::{CapturedSecret, Frontend, Marks, SecretType};
 use crate::index::{ItemRef, SITE_MACROS, ScopeId};
 use crate::source::mention::{Form, Mention};
 use crate::source::outline::ItemKind;
@@ -29,6 +31,8 @@ pub struct Site {
     pub function: Option<String>,
     /// The secret's type, if it was found.
     pub secret: Option<Arc<SecretType>>,
+    /// Its public values that have a policy of their own.
+    pub captured: Vec<CapturedSecret>,
     /// Its term, or why it has none.
     pub asked: Result<Arc<Asked>, SiteError>,
 }
@@ -56,6 +60,8 @@ pub struct Asked {
 pub enum SiteError {
     /// The secret's type was not found. An annotation would go at the end of this parameter.
     UnknownSecret(Location),
+    /// The secret's cells break its policy, which is reported at the type.
+    SmallCell,
     /// The query is outside the language, or needs what only rustc knows.
     Query(Error),
 }
@@ -64,6 +70,8 @@ pub enum SiteError {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum SiteKind {
     Macro,
+    /// A macro that takes a collection of secrets.
+    Feed,
     /// A function or a method named in the settings.
     Configured,
 }
@@ -72,12 +80,15 @@ impl Site {
     /// The operation that panics at `point`.
     pub fn hazard(&self, point: &[Int]) -> Option<Hazard> {
         let asked = self.asked.as_ref().ok()?;
-        elaborate::first_hazard(&asked.typed, &asked.captures, &self.secret.as_ref()?.layout, point)
+        elaborate::first_hazard(&asked.typed, &asked.captures, &self.secret.as_ref()?.layouts(), point)
     }
 
     /// Whether the macro would reject it too.
     pub fn is_unsupported(&self) -> bool {
-        matches!(&self.asked, Err(SiteError::Query(error)) if error.kind != ErrorKind::NotStatic)
+        match &self.asked {
+            Err(SiteError::Query(error)) => error.kind != ErrorKind::NotStatic,
+            other => matches!(other, Err(SiteError::SmallCell)),
+        }
     }
 }
 
@@ -86,8 +97,8 @@ impl Frontend<'_> {
         match mention.form {
             Form::Macro => SITE_MACROS
                 .iter()
-                .any(|name| self.index.is_anosy_macro(scope, &mention.path, name))
-                .then_some(SiteKind::Macro),
+                .find(|name| self.index.is_anosy_macro(scope, &mention.path, name))
+                .map(|name| if name.contains("_all") { SiteKind::Feed } else { SiteKind::Macro }),
             _ => self
                 .is_listed(scope, mention, &self.index.package(scope).settings.downgrade_functions)
                 .then_some(SiteKind::Configured),
@@ -106,14 +117,20 @@ impl Frontend<'_> {
         let file = &self.index.scope(context.place.scope).file;
         let head =
             file.at(&(mention.range.start..mention.arguments.start.saturating_sub(1).max(mention.name.end)));
-        let marks = if kind == SiteKind::Macro { Marks::Required } else { Marks::Optional };
-        let mut secret = None;
+        let marks = if kind == SiteKind::Configured { Marks::Optional } else { Marks::Required };
+        let (mut secret, mut captured) = (None, Vec::new());
         let asked = parsed.map_err(SiteError::Query).and_then(|input| {
-            let found = self.secret_of(context, &input, kind).map(|item| self.secret_type(item)).transpose();
-            secret = found.clone().ok().flatten();
-            let lowered = context.origin.lowered(lower::site(&input)).map_err(SiteError::Query)?;
-            let parameter = || SiteError::UnknownSecret(context.origin.locate(input.closure.inputs.span()));
-            let secret = found.map_err(SiteError::Query)?.ok_or_else(parameter)?;
+            let found = self.secrets_of(context, &input, kind);
+            secret = found.clone().ok();
+            let lowered = context
+                .origin
+                .lowered(lower::site(&input, kind == SiteKind::Feed))
+                .map_err(SiteError::Query)?;
+            captured = self.captured_secrets(context, &lowered);
+            let secret = found?;
+            if secret.grid.as_ref().is_some_and(|grid| cells::fault(grid, &secret.policy, "").is_some()) {
+                return Err(SiteError::SmallCell);
+            }
             self.asked(context, &lowered, &secret, marks).map(Arc::new).map_err(SiteError::Query)
         });
         Site {
@@ -121,6 +138,7 @@ impl Frontend<'_> {
             head,
             function: function.map(|function| self.index.item(function).name.clone()),
             secret,
+            captured,
             asked: asked.map_err(|error| {
                 if let SiteError::Query(error) = error {
                     SiteError::Query(error.at(Some(head)))
@@ -138,7 +156,9 @@ impl Frontend<'_> {
         secret: &SecretType,
         marks: Marks,
     ) -> Result<Asked, Error> {
-        if secret.policy.clauses.is_empty() {
+        if let Some(secret) =
+            secret.parts.iter().map(|part| &**part).chain([secret]).find(|own| own.policy.clauses.is_empty())
+        {
             let help = if marks == Marks::Required {
                 "add one such as `#[anosy(policy(size > 100))]`"
             } else {
@@ -151,19 +171,22 @@ impl Frontend<'_> {
             .with_help(help));
         }
         let names = Names::new(self, context, lowered, marks)?;
-        let params = [secret.layout.ty().clone()];
+        let layouts = secret.layouts();
+        let params: Vec<Type> = layouts.iter().map(|layout| layout.ty().clone()).collect();
         let typed = infer(
             lowered.body.clone().into(),
             &names,
             infer::Context { params: &params, ..infer::Context::default() },
         )?;
         self.reject_own_operators(&typed, marks)?;
-        let elaborated = elaborate::elaborate(&typed, &names.captures, &secret.layout)?;
+        let elaborated = elaborate::elaborate(&typed, &names.captures, &layouts)?;
         let problem = Problem {
             query: elaborated.query,
             secrets: secret.layout.leaves().len(),
             is_sample: elaborated.is_sample,
+            has_scales: secret.layout.leaves().iter().any(|leaf| leaf.scale != Scale::Plain),
             policy: secret.policy.clone(),
+            grid: secret.grid.clone(),
             boxes: self.index.package(context.place.scope).settings.boxes,
         };
         let (constants, helpers) =
@@ -202,10 +225,47 @@ impl Frontend<'_> {
         helpers
     }
 
-    /// The secret's type: from the closure's annotation, the first argument, or a helper that is given the secret.
-    fn secret_of(&self, context: Context<'_>, input: &SiteInput, kind: SiteKind) -> Option<ItemRef> {
+    /// The type of the site's secret, or of its two.
+    fn secrets_of(
+        &self,
+        context: Context<'_>,
+        input: &SiteInput,
+        kind: SiteKind,
+    ) -> Result<Arc<SecretType>, SiteError> {
+        let mut parts = Vec::new();
+        for (position, (holder, parameter)) in
+            input.secrets().into_iter().zip(&input.closure.inputs).enumerate()
+        {
+            let unknown = || SiteError::UnknownSecret(context.origin.locate(parameter.span()));
+            let item =
+                self.secret_of(context, holder, parameter, &input.closure.body, kind).ok_or_else(unknown)?;
+            let bare = if let syn::Pat::Type(typed) = parameter { &typed.pat } else { parameter };
+            let name = if let syn::Pat::Ident(binding) = bare {
+                lower::name_of(&binding.ident)
+            } else {
+                position.to_string()
+            };
+            parts.push((name, self.secret_type(item).map_err(SiteError::Query)?));
+        }
+        match <[_; 2]>::try_from(parts) {
+            Ok(pair) => SecretType::pair(pair).map(Arc::new).map_err(SiteError::Query),
+            Err(mut only) => only
+                .pop()
+                .map(|(_, secret)| secret)
+                .ok_or_else(|| SiteError::UnknownSecret(context.origin.locate(input.closure.span()))),
+        }
+    }
+
+    /// A secret's type: from its `parameter`'s annotation, its `holder`, or a helper that `body` gives it to.
+    fn secret_of(
+        &self,
+        context: Context<'_>,
+        holder: &syn::Expr,
+        parameter: &syn::Pat,
+        body: &syn::Expr,
+        kind: SiteKind,
+    ) -> Option<ItemRef> {
         let own = |ty: Ty| if let Ty::Own(item, _) = ty.peeled() { Some(*item) } else { None };
-        let parameter = input.closure.inputs.first()?;
         let annotated = || match parameter {
             syn::Pat::Type(typed) => own(self.ty(context.place, &typed.ty, &[])),
             syn::Pat::Struct(syn::PatStruct { path, .. })
@@ -214,16 +274,15 @@ impl Frontend<'_> {
             }
             _ => None,
         };
-        let held = || match (self.type_of(context, &input.secret).peeled(), kind) {
-            (protected, SiteKind::Macro) => {
-                own(protected.argument(0)).filter(|_| protected.name() == "Protected")
-            }
-            (holder, SiteKind::Configured) => self.configured_secret_in(holder),
+        let held = || match (self.type_of(context, holder), kind) {
+            (protected, SiteKind::Macro) => own(protected.protected()),
+            (feed, SiteKind::Feed) => own(item_ty(&feed).protected()),
+            (holder, SiteKind::Configured) => self.configured_secret_in(holder.peeled()),
         };
         let passed = || {
             let syn::Pat::Ident(syn::PatIdent { ident, .. }) = parameter else { return None };
             let mut uses = Uses { name: ident, calls: Vec::new(), is_shadowed: false };
-            uses.visit_expr(&input.closure.body);
+            uses.visit_expr(body);
             uses.calls.iter().filter(|_| !uses.is_shadowed).find_map(|(call, position)| {
                 let helper = self.callee(context, call)?;
                 match self.signature(helper)?.inputs.iter().nth(*position)? {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use anosy_query::lower;
-use anosy_query::{Error, IntType, Type};
+use anosy_query::{Error, FloatType, IntType, TimeType, Type};
 
 use super::constants::Context;
 use super::locals::Locals;
@@ -28,8 +28,12 @@ pub(super) enum Ty {
 /// The types that stand for some generic parameters.
 pub(super) type Generics = [(String, Ty)];
 
+/// A wrapper that Rust does not have, which marks a value as one that `coarse()` gave.
+const COARSE: &str = "<coarse>";
+
 /// The foreign types that `.` and `&` see through.
-const POINTERS: [&str; 17] = [
+const POINTERS: [&str; 18] = [
+    COARSE,
     "Box",
     "Rc",
     "Arc",
@@ -62,6 +66,30 @@ impl Ty {
             }
             _ => self,
         }
+    }
+
+    /// This type, for a value that `coarse()` gave.
+    pub(super) fn coarse(self) -> Ty {
+        Ty::foreign(COARSE, [self])
+    }
+
+    pub(super) fn is_coarse(&self) -> bool {
+        self.name() == COARSE
+    }
+
+    /// This type, for a value that is or is a part of one of type `whole`.
+    pub(super) fn taken_from(self, whole: &Ty) -> Ty {
+        if whole.is_coarse() && matches!(self, Ty::Own(..)) { self.coarse() } else { self }
+    }
+
+    /// The `T` of a `Protected<T>`.
+    pub(super) fn protected(&self) -> Ty {
+        if self.peeled().name() == "Protected" { self.peeled().argument(0) } else { Ty::Unknown }
+    }
+
+    /// The secret that a value of this type is to `protect`.
+    pub(super) fn unboxed(&self) -> Ty {
+        if self.name() == "SecretBox" { self.argument(0) } else { self.peeled().clone() }
     }
 
     /// The name of a foreign type, and nothing for any other.
@@ -153,6 +181,7 @@ impl Frontend<'_> {
                     .find(|(_, member)| lower::member_name(member) == name);
                 field.map_or(Ty::Unknown, |(field, _)| {
                     self.ty(self.place_of(*item), &field.ty, &bound(&record.generics, arguments))
+                        .taken_from(owner)
                 })
             }
             tuple @ Ty::Tuple(_) => name.parse().map_or(Ty::Unknown, |position| tuple.argument(position)),
@@ -191,6 +220,8 @@ impl Frontend<'_> {
                     Type::Range(first()?)
                 }
                 _ if let Some(int) = IntType::named(name) => Type::Int(int),
+                _ if let Some(float) = FloatType::named(name) => Type::Float(float),
+                _ if let Some(time) = TimeType::named(name) => Type::Time(time),
                 _ if ty.peeled() != ty => self.query_type(ty.peeled(), marks)?,
                 _ => match lower::advice_on_type(name).filter(|_| marks != Marks::Constant) {
                     Some((cause, help)) => return Err(Error::unsupported(cause).with_help(help)),

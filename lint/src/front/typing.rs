@@ -21,7 +21,10 @@ impl Frontend<'_> {
             syn::Expr::Paren(syn::ExprParen { expr, .. })
             | syn::Expr::Reference(syn::ExprReference { expr, .. })
             | syn::Expr::Await(syn::ExprAwait { base: expr, .. }) => of(expr),
-            syn::Expr::Unary(unary) => of(&unary.expr).peeled().clone(),
+            syn::Expr::Unary(unary) => {
+                let operand = of(&unary.expr);
+                operand.peeled().clone().taken_from(&operand)
+            }
             syn::Expr::Path(path) => self.path_ty(context, &path.path),
             syn::Expr::Field(field) => self.field_ty(&of(&field.base), &lower::member_name(&field.member)),
             syn::Expr::Index(index) => match of(&index.expr).peeled() {
@@ -44,7 +47,7 @@ impl Frontend<'_> {
             ),
             syn::Expr::Lit(literal) => match &literal.lit {
                 syn::Lit::Bool(_) => Ty::foreign("bool", []),
-                syn::Lit::Float(_) => Ty::foreign("f64", []),
+                syn::Lit::Float(float) if !float.suffix().is_empty() => Ty::foreign(float.suffix(), []),
                 syn::Lit::Str(_) => Ty::foreign("str", []),
                 syn::Lit::Int(int) if !int.suffix().is_empty() => Ty::foreign(int.suffix(), []),
                 _ => Ty::Unknown,
@@ -158,6 +161,10 @@ impl Frontend<'_> {
                     Ty::foreign(owner, [first()])
                 }
                 [.., "SecretBox", "new"] => Ty::foreign("SecretBox", [first().peeled().clone()]),
+                [.., "coarse"] => Ty::foreign("Result", [first().protected().coarse()]),
+                [.., "coarse_all"] => {
+                    Ty::foreign("Vec", [Ty::foreign("Result", [item_ty(&first()).protected().coarse()])])
+                }
                 [.., owner, "from"] => Ty::foreign(owner, []),
                 _ => Ty::Unknown,
             },
@@ -184,12 +191,9 @@ impl Frontend<'_> {
         let wrapped = |name: &str, content: Ty| Ty::foreign(name, [content]);
         match (call.method.to_string().as_str(), own.name()) {
             ("protect", _) if call.args.len() == 2 => {
-                let held = self.type_of(context, &call.args[1]);
-                wrapped(
-                    "Result",
-                    wrapped("Protected", if held.name() == "SecretBox" { held.argument(0) } else { held }),
-                )
+                wrapped("Result", wrapped("Protected", self.type_of(context, &call.args[1]).unboxed()))
             }
+            ("coarse", _) if call.args.is_empty() => wrapped("Result", own.protected().coarse()),
             ("with_clause", "Protected") => wrapped("Result", own.clone()),
             ("clone" | "to_owned", _)
             | (

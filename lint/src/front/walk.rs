@@ -1,4 +1,4 @@
-//! Visiting each site of a function once, with the variables that are in scope at it.
+//! Visiting each site of a function once, and each call of the runtime, with the variables that are in scope at it.
 
 use anosy_query::lower::{self, SiteInput};
 use anosy_query::{Error, Location};
@@ -9,7 +9,8 @@ use super::function::Function;
 use super::locals::{Binding, Known, Locals};
 use super::site::{SiteKind, configured_input};
 use super::typing::item_ty;
-use super::{Frontend, Place, Site};
+use super::uses::subject_of;
+use super::{Frontend, Place, Site, Use, Verb};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::mention::Mention;
 use crate::source::syntax::{self, Origin};
@@ -32,14 +33,21 @@ const ITEM_METHODS: [&str; 13] = [
     "is_some_and",
 ];
 
+/// The mentions to read. They are all directly in one function, or all outside any.
+#[derive(Default)]
+pub(super) struct Wanted<'a> {
+    pub(super) sites: Vec<(&'a Mention, SiteKind)>,
+    pub(super) uses: Vec<(&'a Mention, Verb)>,
+}
+
 impl Frontend<'_> {
-    /// The sites that `mentions` are. They are all directly in `function`, or all outside any.
-    pub(super) fn sites(
+    /// Reads what is `wanted` of `function`.
+    pub(super) fn walk(
         &self,
         instance: ScopeId,
         function: Option<ItemRef>,
-        mentions: Vec<(&Mention, SiteKind)>,
-    ) -> Vec<Site> {
+        wanted: Wanted<'_>,
+    ) -> (Vec<Site>, Vec<Use>) {
         let file = &*self.index.scope(instance).file;
         let parsed = function.and_then(|item| self.function(item));
         let place = parsed.as_ref().map_or(Place { scope: instance, owner: None }, |parsed| parsed.place);
@@ -51,8 +59,10 @@ impl Frontend<'_> {
             place,
             origin,
             locals: Locals::default(),
-            pending: mentions,
+            subjects: Vec::new(),
+            pending: wanted,
             sites: Vec::new(),
+            uses: Vec::new(),
         };
         if let Some(Function { syntax, .. }) = &parsed {
             walk.locals = self.parameters(place, &syntax.sig, |_| Known::Nothing);
@@ -60,7 +70,7 @@ impl Frontend<'_> {
         }
         walk.locals = Locals::default();
         walk.take_unparsed(file.at(&(0..file.text.len())));
-        walk.sites
+        (walk.sites, walk.uses)
     }
 }
 
@@ -71,8 +81,11 @@ struct Walk<'a> {
     place: Place,
     origin: Origin,
     locals: Locals,
-    pending: Vec<(&'a Mention, SiteKind)>,
+    /// How the text in a variable was made, by its position in `locals`.
+    subjects: Vec<(usize, String)>,
+    pending: Wanted<'a>,
     sites: Vec<Site>,
+    uses: Vec<Use>,
 }
 
 impl Walk<'_> {
@@ -81,13 +94,15 @@ impl Walk<'_> {
     }
 
     fn has_pending_in(&self, area: Location) -> bool {
-        self.pending.iter().any(|(mention, _)| is_within(mention, area))
+        self.pending.sites.iter().any(|(mention, _)| is_within(mention, area))
+            || self.pending.uses.iter().any(|(mention, _)| is_within(mention, area))
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
         let (depth, place) = (self.locals.0.len(), self.place);
         visit(self);
         self.locals.0.truncate(depth);
+        self.subjects.retain(|(position, _)| *position < depth);
         self.place = place;
     }
 
@@ -110,23 +125,59 @@ impl Walk<'_> {
         input: impl FnOnce(SiteKind) -> Option<syn::Result<SiteInput>>,
     ) -> bool {
         let start = self.origin.locate(name.span()).start as usize;
-        let Some(position) = self.pending.iter().position(|(mention, _)| mention.name.start == start) else {
+        let Some(position) = self.pending.sites.iter().position(|(mention, _)| mention.name.start == start)
+        else {
             return false;
         };
-        let (mention, kind) = self.pending.remove(position);
+        let (mention, kind) = self.pending.sites.remove(position);
         let Some(input) = input(kind) else { return false };
         let input = input.map_err(|error| self.origin.error(&error));
         self.sites.push(self.frontend.site(mention, kind, self.function, self.context(), input));
         true
     }
 
+    /// Reads the pending call whose marker is `name`, if there is one.
+    fn take_use<'e>(&mut self, name: &syn::Ident, operands: impl IntoIterator<Item = &'e syn::Expr>) {
+        let start = self.origin.locate(name.span()).start as usize;
+        if let Some(position) = self.pending.uses.iter().position(|(mention, _)| mention.name.start == start)
+        {
+            let (mention, verb) = self.pending.uses.remove(position);
+            self.add_use(mention, verb, &operands.into_iter().collect::<Vec<_>>());
+        }
+    }
+
+    fn add_use(&mut self, mention: &Mention, verb: Verb, operands: &[&syn::Expr]) {
+        let Ok(secret) = self.frontend.secret_of_use(self.context(), verb, operands) else { return };
+        self.uses.push(Use {
+            verb,
+            location: self.file.at(&mention.name),
+            function: self.function.map(|function| self.frontend.index.item(function).name.clone()),
+            secret,
+            subject: operands.get(1).and_then(|subject| self.subject(subject)),
+        });
+    }
+
+    fn subject(&self, text: &syn::Expr) -> Option<String> {
+        subject_of(text, &|name| {
+            let variable = self.locals.0.iter().rposition(|(bound, _)| name == &**bound)?;
+            self.subjects
+                .iter()
+                .find(|(position, _)| *position == variable)
+                .map(|(_, subject)| subject.clone())
+        })
+    }
+
     /// Reads the pending sites within `area` from their own text, for want of a tree around them.
     fn take_unparsed(&mut self, area: Location) {
-        let inside: Vec<_> = self.pending.extract_if(.., |(mention, _)| is_within(mention, area)).collect();
+        let unread: Vec<_> =
+            self.pending.uses.extract_if(.., |(mention, _)| is_within(mention, area)).collect();
+        unread.into_iter().for_each(|(mention, verb)| self.add_use(mention, verb, &[]));
+        let inside: Vec<_> =
+            self.pending.sites.extract_if(.., |(mention, _)| is_within(mention, area)).collect();
         for (mention, kind) in inside {
             let parsed: Result<(SiteInput, Origin), Error> = syntax::parse(self.file, &mention.arguments)
                 .map_err(|error| match kind {
-                    SiteKind::Macro => error,
+                    SiteKind::Macro | SiteKind::Feed => error,
                     SiteKind::Configured => {
                         Error::not_static("the code around this call could not be parsed")
                     }
@@ -157,7 +208,7 @@ impl Walk<'_> {
             let at = self.origin.locate(name.span()).start as usize;
             let name = lower::name_of(&name);
             let ty = match self.locals.get(&name) {
-                _ if self.pending.iter().any(|(mention, _)| mention.range.contains(&at)) => continue,
+                _ if self.pending.sites.iter().any(|(mention, _)| mention.range.contains(&at)) => continue,
                 Some(known) if keeps_types || name == "self" => known.ty.clone(),
                 None if name.contains(char::is_lowercase) => continue,
                 _ => Default::default(),
@@ -218,6 +269,11 @@ impl Visit<'_> for Walk<'_> {
             let constant = self.frontend.constant(self.context(), &init.expr, Some(&annotated)).ok();
             whole.value = constant.map_or(Known::Nothing, |constant| Known::Constant(constant.into()));
         }
+        if let (syn::Pat::Ident(syn::PatIdent { mutability: None, .. }), Some(init)) =
+            (&binding.pat, &binding.init)
+        {
+            self.subjects.extend(self.subject(&init.expr).map(|subject| (self.locals.0.len(), subject)));
+        }
         self.bind(&binding.pat, whole);
     }
 
@@ -232,6 +288,9 @@ impl Visit<'_> for Walk<'_> {
             call.path.segments.last().is_some_and(|last| self.take(&last.ident, |_| Some(call.parse_body())));
         if self.has_pending_in(extent) {
             self.scoped(|this| {
+                if let Some(input) = is_site.then(|| call.parse_body::<SiteInput>().ok()).flatten() {
+                    this.visit_expr(&input.secret);
+                }
                 match syntax::macro_arguments(call).filter(|_| !is_site) {
                     Some(statements) => {
                         this.distrust(call, true);
@@ -280,6 +339,7 @@ impl Visit<'_> for Walk<'_> {
             syn::Expr::Call(call) => {
                 if let syn::Expr::Path(syn::ExprPath { path, .. }) = &*call.func {
                     path.segments.last().map(|last| {
+                        self.take_use(&last.ident, &call.args);
                         self.take(&last.ident, |_| configured_input(None, call.args.iter().collect()).map(Ok))
                     });
                 }
@@ -289,6 +349,7 @@ impl Visit<'_> for Walk<'_> {
                 self.take(&call.method, |_| {
                     configured_input(Some(&call.receiver), call.args.iter().collect()).map(Ok)
                 });
+                self.take_use(&call.method, [&*call.receiver].into_iter().chain(&call.args));
                 self.visit_expr(&call.receiver);
                 for argument in &call.args {
                     match argument {

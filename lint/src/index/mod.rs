@@ -16,10 +16,14 @@ use crate::source::{SourceFile, Sources};
 use crate::workspace::{Package, Workspace};
 
 /// The macros that are sites.
-pub(crate) const SITE_MACROS: [&str; 2] = ["downgrade", "downgrade_async"];
+pub(crate) const SITE_MACROS: [&str; 4] =
+    ["downgrade", "downgrade_async", "downgrade_all", "downgrade_all_async"];
 
 /// The functions that may release a secret, besides all that start with `declassify`.
 const RELEASES: [&str; 4] = ["expose_secret", "expose_secret_mut", "renew", "forget"];
+
+/// The runtime's other functions whose calls are looked at.
+const USES: [&str; 3] = ["protect", "coarse", "coarse_all"];
 
 /// A workspace's files and scopes at one moment.
 pub struct Index {
@@ -72,7 +76,8 @@ impl Index {
             package.settings.declassifiers.iter().chain(&package.settings.downgrade_functions)
         });
         let configured = settings.filter_map(|path| path.rsplit("::").next());
-        sources.mark(SITE_MACROS.into_iter().chain(RELEASES).chain(configured).map(str::to_owned));
+        sources
+            .mark(SITE_MACROS.into_iter().chain(RELEASES).chain(USES).chain(configured).map(str::to_owned));
         loop {
             let index = modules::read_all(workspace.clone(), sources);
             // A marker can be imported under another name, which only the outlines tell.

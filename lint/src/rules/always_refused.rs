@@ -9,7 +9,8 @@ rule! {
     ///
     /// One of its possible answers would break the policy. The monitor decides without looking at the
     /// secret, so it refuses the query for everyone, and the code that uses the answer never runs.
-    /// With public values, this holds for each choice of them that could reveal anything.
+    /// With public values, this holds for each choice of them that could reveal anything. With cells,
+    /// it means that the answer differs within every cell, as it does for a question about a hidden field.
     ///
     /// Reported:
     ///
@@ -43,6 +44,13 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
         }
         (_, None) => "this query is refused for every public value that could reveal anything".to_owned(),
     };
+    if secret.grid.is_some() {
+        return Some(
+            judged
+                .finding(&RULE, message)
+                .help("ask about whole cells, or compute with what `coarse()` returns"),
+        );
+    }
     let finding = judged
         .finding(&RULE, message)
         .help("ask a coarser question, so that every answer leaves enough candidates");

@@ -38,8 +38,9 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     finding.related.extend(
         hazard.and_then(|hazard| hazard.location).map(|location| (location, "it panics here".to_owned())),
     );
+    let whom = if judged.secret.grid.is_some() { "everyone in that cell" } else { "everyone" };
     Some(
-        finding.note("a panic would give the secret away, so the query is refused for everyone").help(
+        finding.note(format!("a panic would give the secret away, so the query is refused for {whom}")).help(
             "guard the operation, use a `checked_` method or a wider type, or narrow the field's range",
         ),
     )

@@ -11,15 +11,18 @@ macro_rules! rule {
 }
 
 mod always_refused;
+mod captured_secret;
 mod constant_query;
 mod may_panic;
 mod refused_after;
 mod reveals_field;
+mod small_cell;
 mod sometimes_refused;
 mod unbounded_declassification;
 mod unchecked_code;
 mod unknown_secret;
 mod unknown_verdict;
+mod unsafe_renew;
 mod unsatisfiable_policy;
 mod unsupported_query;
 mod unused_allow;
@@ -32,17 +35,20 @@ pub use unused_allow::allow_fix;
 use crate::{Asked, Diagnostic, Report, SecretType, Site};
 
 /// Every rule, errors first.
-pub static ALL: [&Rule; 13] = [
+pub static ALL: [&Rule; 16] = [
     &always_refused::RULE,
     &may_panic::RULE,
+    &small_cell::RULE,
     &unsatisfiable_policy::RULE,
     &unsupported_query::RULE,
+    &captured_secret::RULE,
     &constant_query::RULE,
     &refused_after::RULE,
     &reveals_field::RULE,
     &unchecked_code::RULE,
     &unknown_secret::RULE,
     &unknown_verdict::RULE,
+    &unsafe_renew::RULE,
     &unused_allow::RULE,
     &sometimes_refused::RULE,
     &unbounded_declassification::RULE,
@@ -98,7 +104,10 @@ pub fn diagnostics(report: &Report, overrides: &Overrides) -> Vec<Diagnostic> {
         .filter_map(|site| Judged::new(report, site))
         .flat_map(|judged| judged.findings())
         .collect();
-    let checks: [fn(&Report) -> Vec<Diagnostic>; 7] = [
+    let checks: [fn(&Report) -> Vec<Diagnostic>; 10] = [
+        small_cell::check,
+        captured_secret::check,
+        unsafe_renew::check,
         unsatisfiable_policy::check,
         unsupported_query::check,
         refused_after::check,

@@ -34,8 +34,11 @@ const MANY_VALUES: i64 = 10;
 
 pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     let Judged { analysis, asked, secret, .. } = judged;
-    let example =
-        analysis.typical.as_ref().filter(|example| matches!(example.decision, Decision::Answer(_)))?;
+    // Cells reveal what they were declared to.
+    let example = analysis
+        .typical
+        .as_ref()
+        .filter(|example| matches!(example.decision, Decision::Answer(_)) && secret.grid.is_none())?;
     let is_named =
         |leaf: usize| secret.policy.clauses.iter().any(|clause| clause.leaves.as_deref() == Some(&[leaf]));
     let leaves = secret.layout.leaves();

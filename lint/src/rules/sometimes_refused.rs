@@ -5,7 +5,7 @@ use crate::Diagnostic;
 use crate::describe::words;
 
 rule! {
-    /// A site that is answered for some public values and refused for others.
+    /// A site that is answered for some public values or cells, and refused for others.
     ///
     /// That is normal, since the monitor refuses just the harmful ones, and so this rule is off by default.
     /// Turn it on where a first question must never fail.
@@ -32,7 +32,12 @@ rule! {
 }
 
 pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
-    let example = judged.analysis.refused.as_ref().filter(|_| judged.analysis.verdict == Verdict::Depends)?;
-    let cause = words::refusal(example, judged.secret, judged.asked)?;
-    Some(judged.finding(&RULE, format!("this query is refused for some public values: {cause}")))
+    let analysis = Some(judged.analysis).filter(|analysis| analysis.verdict == Verdict::Depends)?;
+    let cause = words::refusal(
+        analysis.refused.as_ref().or(analysis.typical.as_ref())?,
+        judged.secret,
+        judged.asked,
+    )?;
+    let some = if judged.secret.grid.is_some() { "in some cells" } else { "for some public values" };
+    Some(judged.finding(&RULE, format!("this query is refused {some}: {cause}")))
 }

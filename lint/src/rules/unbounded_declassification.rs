@@ -19,8 +19,8 @@ rule! {
     /// Instead, ask through `downgrade!`, or say why the release is safe:
     ///
     /// ```rust
-    /// fn on_move(monitor: &Monitor, subject: &str) -> Result<(), Error> {
-    ///     // anosy: allow(unbounded-declassification) support staff have verified the new address
+    /// fn on_new_deal(monitor: &Monitor, subject: &str) -> Result<(), Error> {
+    ///     // anosy: allow(unbounded-declassification) the next hand is unrelated to the last
     ///     monitor.renew(subject)
     /// }
     /// ```

@@ -56,6 +56,11 @@ fn finding(report: &Report, site: &Site) -> Option<Diagnostic> {
                     "no verdict was proved for all public values of this query",
                 )
                 .help("narrow them with `value in range` after the closure"),
+                false if asked.problem.grid.is_some() => Diagnostic::new(
+                    &RULE,
+                    site.location,
+                    "there are too many cells to tell where this query is refused",
+                ),
                 false => {
                     Diagnostic::new(&RULE, site.location, "this query could not be decided within the budget")
                         .note("the monitor has the same budget by default, and so refuses it")

@@ -32,6 +32,7 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
     report
         .facts()
         .flat_map(|facts| facts.secrets.iter().flatten())
+        .filter(|secret| secret.grid.is_none())
         .filter_map(|secret| finding(secret))
         .collect()
 }

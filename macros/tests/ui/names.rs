@@ -28,8 +28,8 @@ fn builtin(age: &Protected<Age>) {
     let _ = downgrade!(age, |a| a.years.reverse_bits() > 3);
 }
 
-fn float(age: &Protected<Age>, limit: f32) {
-    let _ = downgrade!(age, |a| a.years > limit as u8);
+fn foreign(age: &Protected<Age>, limit: std::time::Duration) {
+    let _ = downgrade!(age, |a| a.years > 1 && limit == limit);
 }
 
 fn main() {}

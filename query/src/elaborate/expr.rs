@@ -7,7 +7,7 @@ use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::Overflow;
 use crate::infer::{Callee, unknown_type};
 use crate::term::{Binary, Id};
-use crate::{Error, Int, IntType, Interval, Type, deeper, limits};
+use crate::{Error, FloatType, Int, IntType, Interval, Type, deeper, limits};
 
 const OUT_OF_BOUNDS: &str = "index out of bounds";
 
@@ -25,15 +25,16 @@ impl Machine {
 
     pub(super) fn binary(&mut self, op: BinOp, left: &Sym, right: &Sym, ty: &Type) -> Flow {
         let name = match op {
-            BinOp::Eq | BinOp::Ne | BinOp::Lt | BinOp::Le | BinOp::Gt | BinOp::Ge => {
-                let test = match op {
-                    BinOp::Eq | BinOp::Ne => self.equal(left, right)?,
-                    BinOp::Lt | BinOp::Ge => self.less(left, right, ty)?,
-                    _ => self.less(right, left, ty)?,
-                };
-                let is_negated = matches!(op, BinOp::Ne | BinOp::Ge | BinOp::Le);
-                return Ok(Sym::Scalar(if is_negated { self.terms.not(test) } else { test }));
-            }
+            _ if matches!((left, ty), (Sym::Float(..), Type::Unknown)) => return Err(unknown_type().into()),
+            // Only the members of a range are kept, and a float's do not tell its ends.
+            _ if matches!((ty, ty.part(0)), (Type::Range(_), Type::Float(_))) => return Err(ill_typed()),
+            BinOp::Eq => return self.equal(left, right).map(Sym::Scalar),
+            BinOp::Ne => return self.equal(left, right).map(|equal| Sym::Scalar(self.terms.not(equal))),
+            BinOp::Lt => return self.less(left, right, ty).map(Sym::Scalar),
+            BinOp::Gt => return self.less(right, left, ty).map(Sym::Scalar),
+            BinOp::Le => return self.at_most(left, right, ty).map(Sym::Scalar),
+            BinOp::Ge => return self.at_most(right, left, ty).map(Sym::Scalar),
+            _ if matches!(ty, Type::Float(_)) => return self.float_arithmetic(op, left, right),
             BinOp::BitAnd | BinOp::BitOr | BinOp::BitXor => {
                 return self.bitwise(op, left, right, ty).map(Sym::Scalar);
             }
@@ -54,6 +55,7 @@ impl Machine {
             (Type::Bool | Type::Int(_) | Type::Unknown, Type::Int(_)) => value.scalar().map(Sym::Scalar),
             (Type::Unknown, _) | (_, Type::Unknown) => Err(unknown_type().into()),
             _ if source == target => Ok(value),
+            (Type::Bool | Type::Int(_) | Type::Float(_), Type::Float(_)) => self.float_cast(&value, target),
             (_, Type::Option(content)) if **content == *source => Ok(Sym::some_if(Id::TRUE, value)),
             _ => Err(Error::unsupported(format!("a query cannot convert `{source}` to `{target}`"))
                 .with_help("use `as`, or a `#[query]` function")
@@ -71,6 +73,10 @@ impl Machine {
         let ty = frame.ty(id);
         Ok(match &typed.body.exprs[id] {
             Expr::Int(value, _) => self.number(value.clone()),
+            Expr::Float(digits, _) => {
+                let ty = if let Type::Float(float) = ty { *float } else { FloatType::F64 };
+                self.float(ty.parse(digits).ok_or_else(ill_typed)?)
+            }
             Expr::Bool(truth) => Sym::Scalar((*truth).into()),
             Expr::Limit(TypeExpr::Int(name), limit) => {
                 self.number(limit.of(IntType::named(name).ok_or_else(ill_typed)?))
@@ -78,10 +84,12 @@ impl Machine {
             Expr::Opaque => Sym::Opaque,
             Expr::Local(local) => frame.locals[*local].clone(),
             Expr::Capture(slot) => self.capture(frame, *slot, ty)?,
-            Expr::Neg(operand) => {
-                let operand = self.expr(frame, *operand)?.scalar()?;
-                self.integer("neg", Overflow::Panic, operand, Id::FALSE, int_type(ty)?)?
-            }
+            Expr::Neg(operand) => match self.expr(frame, *operand)? {
+                Sym::Float(ty, rank) => Sym::Float(ty, self.terms.affine(rank, -1, -1)),
+                operand => {
+                    self.integer("neg", Overflow::Panic, operand.scalar()?, Id::FALSE, int_type(ty)?)?
+                }
+            },
             Expr::Not(operand) => {
                 let operand = self.expr(frame, *operand)?;
                 Sym::Scalar(self.complement(&operand, ty)?)
@@ -90,10 +98,11 @@ impl Machine {
                 let (a, b) = (self.expr(frame, *left)?, self.expr(frame, *right)?);
                 self.binary(*op, &a, &b, frame.ty(*left))?
             }
-            Expr::Cast(operand, _) => {
-                let value = self.expr(frame, *operand)?.scalar()?;
-                Sym::Scalar(self.cast(value, frame.ty(*operand), ty)?)
-            }
+            Expr::Cast(operand, _) => match (self.expr(frame, *operand)?, frame.ty(*operand), ty) {
+                (Sym::Float(..), Type::Unknown, _) => return Err(unknown_type().into()),
+                (value, Type::Float(_), _) | (value, _, Type::Float(_)) => self.float_cast(&value, ty)?,
+                (value, source, _) => Sym::Scalar(self.cast(value.scalar()?, source, ty)?),
+            },
             Expr::Convert(operand, _) => {
                 let value = self.expr(frame, *operand)?;
                 self.convert(value, frame.ty(*operand), ty)?
@@ -224,17 +233,22 @@ impl Machine {
         inclusive: bool,
         item: &Type,
     ) -> Flow {
-        let all = int_type(item)?.range();
+        let all = match item.ordinals() {
+            // `..` has NaN as a member.
+            Some(_) if ends == [None, None] && matches!(item, Type::Float(_)) => return Err(ill_typed()),
+            Some(all) => all,
+            None => int_type(item)?.range(),
+        };
         let first = match ends[0] {
             Some(start) => self.expr(frame, start)?,
-            None => self.number(all.lo),
+            None => Sym::of_scalar(item, self.terms.constant(all.lo)),
         };
-        let last = match ends[1] {
-            Some(end) => {
-                let end = self.expr(frame, end)?.scalar()?;
-                Sym::Scalar(self.terms.affine(end, 1, if inclusive { 0 } else { -1 }))
+        let last = match ends[1].map(|end| self.expr(frame, end)).transpose()? {
+            Some(Sym::Float(ty, end)) => {
+                Sym::Float(ty, if inclusive { end } else { self.float_before(ty, end) })
             }
-            None => self.number(all.hi),
+            Some(end) => Sym::Scalar(self.terms.affine(end.scalar()?, 1, if inclusive { 0 } else { -1 })),
+            None => Sym::of_scalar(item, self.terms.constant(all.hi)),
         };
         Ok(Sym::pair(first, last))
     }

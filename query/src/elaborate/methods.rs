@@ -4,6 +4,7 @@ use super::expr::int_type;
 use super::{Flow, Frame, Machine, Sym, ill_typed};
 use crate::ast::Expr;
 use crate::builtin::{Builtin, Receiver};
+use crate::error::{COARSE_HELP, FLOATS};
 use crate::term::{Binary, Id};
 use crate::{Error, Type};
 
@@ -38,9 +39,13 @@ impl Machine {
                 self.call_into_option(frame, self.condition(own)?, make, Vec::new())
             }
             (Receiver::Range, "contains", [value]) => self.contains(own, value).map(Sym::Scalar),
-            (Receiver::Range, "is_empty", []) => {
-                own.ends().map(|(first, last)| Sym::Scalar(self.terms.lt(last, first)))
-            }
+            (Receiver::Range, "is_empty", []) => Ok(Sym::Scalar(match own.parts()? {
+                [first @ Sym::Float(..), last] => {
+                    let has_any = self.at_most(first, last, types.receiver.part(0))?;
+                    self.terms.not(has_any)
+                }
+                _ => own.ends().map(|(first, last)| self.terms.lt(last, first))?,
+            })),
             (Receiver::Option, name, _) => self.option_method(frame, name, own, args, types.result),
             (Receiver::Array, name, _) => self.array_method(frame, name, own, args),
             (Receiver::Iterator, name, _) => self.iterator_method(frame, name, own, args, types),
@@ -123,6 +128,9 @@ impl Machine {
                 *a,
                 *b,
             )));
+        }
+        if matches!(a, Sym::Float(..)) {
+            return Err(Error::unsupported(FLOATS).with_help(COARSE_HELP).into());
         }
         let descending = self.less(b, a, ty)?;
         if name == "min" { self.choose(descending, b, a) } else { self.choose(descending, a, b) }
@@ -221,6 +229,7 @@ impl Machine {
 fn default_of(ty: &Type) -> Flow {
     match ty {
         Type::Bool | Type::Int(_) => Ok(Sym::Scalar(Id::FALSE)),
+        Type::Float(float) => Ok(Sym::Float(*float, Id::FALSE)),
         Type::Option(_) => Ok(Sym::none()),
         Type::Tuple(parts) => {
             Ok(Sym::Group(crate::deeper(|| parts.iter().map(default_of).collect::<Flow<_>>())?))

@@ -6,6 +6,7 @@
 
 mod control;
 mod expr;
+mod floats;
 mod integers;
 mod iterators;
 mod methods;
@@ -43,12 +44,14 @@ pub struct Hazard {
     pub location: Option<Location>,
 }
 
-/// Elaborates the closure of a site on a secret of this `layout`.
-pub fn elaborate(typed: &Typed, captures: &dyn Captures, layout: &Layout) -> Result<Elaborated, Error> {
-    let mut machine = Machine::new(Terms::new(layout.ranges()));
-    let valid = layout.valid(&mut machine.terms);
+/// Elaborates the closure of a site on `secrets`, one for each parameter.
+pub fn elaborate(typed: &Typed, captures: &dyn Captures, secrets: &[&Layout]) -> Result<Elaborated, Error> {
+    let mut machine = Machine::over(secrets);
+    let each: Vec<Id> =
+        placed(secrets).map(|(first, layout)| layout.valid(&mut machine.terms, first)).collect();
+    let valid = if let [only] = each[..] { only } else { machine.terms.all(each) };
     let mut results = Vec::new();
-    let answer = machine.site(typed, captures, layout)?;
+    let answer = machine.site(typed, captures, secrets)?;
     let root = typed.body.location(typed.body.function.root);
     machine
         .flatten(answer.as_ref(), typed.result(), Id::TRUE, &mut results)
@@ -67,11 +70,11 @@ pub fn elaborate(typed: &Typed, captures: &dyn Captures, layout: &Layout) -> Res
 pub fn first_hazard(
     typed: &Typed,
     captures: &dyn Captures,
-    layout: &Layout,
+    secrets: &[&Layout],
     point: &[crate::Int],
 ) -> Option<Hazard> {
-    let mut machine = Machine::new(Terms::new(layout.ranges()));
-    machine.site(typed, captures, layout).ok()?;
+    let mut machine = Machine::over(secrets);
+    machine.site(typed, captures, secrets).ok()?;
     machine.hazards.iter().find_map(|&Pending { condition, cause, location }| {
         let query = Query::new(&mut machine.terms, Id::TRUE, condition, &[]);
         query.evaluate(point).is_none().then_some(Hazard { cause, location })
@@ -87,6 +90,13 @@ pub fn evaluate(typed: &Typed, captures: &dyn Captures) -> Result<Value, Error> 
         _ => None,
     };
     value.ok_or_else(|| Error::not_static("this value is not known statically"))
+}
+
+/// Each of `secrets`, after the variable of its first leaf.
+fn placed<'a>(secrets: &[&'a Layout]) -> impl Iterator<Item = (usize, &'a Layout)> {
+    secrets
+        .iter()
+        .scan(0, |next, layout| Some((std::mem::replace(next, *next + layout.leaves().len()), *layout)))
 }
 
 /// Why an expression has no value.
@@ -107,6 +117,8 @@ impl From<Error> for Stop {
 /// The state of one elaboration.
 struct Machine {
     terms: Terms,
+    /// How many of the variables are leaves of secrets. They come first.
+    secrets: usize,
     /// The conditions of the branches around the current one, outermost first.
     outer: Vec<Id>,
     /// The condition that control has got this far since the current branch began.
@@ -154,6 +166,7 @@ impl<'a> Frame<'a> {
 impl Machine {
     fn new(terms: Terms) -> Self {
         Machine {
+            secrets: terms.ranges().len(),
             terms,
             outer: Vec::new(),
             live: Id::TRUE,
@@ -165,19 +178,24 @@ impl Machine {
         }
     }
 
+    fn over(secrets: &[&Layout]) -> Self {
+        Machine::new(Terms::new(secrets.iter().flat_map(|layout| layout.ranges()).collect()))
+    }
+
     /// The answer of a site, or `None` if it always panics.
     fn site(
         &mut self,
         typed: &Typed,
         captures: &dyn Captures,
-        layout: &Layout,
+        secrets: &[&Layout],
     ) -> Result<Option<Sym>, Error> {
         let mut frame = Frame::new(typed, captures);
-        let secret = self.variables(&layout.shape, &|leaf| leaf);
+        let secrets = placed(secrets)
+            .map(|(first, layout)| self.variables(layout, &layout.shape, &|leaf| first + leaf))
+            .collect();
         let assumed =
             typed.body.assumptions.iter().try_for_each(|assumption| self.assume(&mut frame, assumption));
-        match assumed.and_then(|()| self.apply(&mut frame, &typed.body.function, &typed.params, vec![secret]))
-        {
+        match assumed.and_then(|()| self.apply(&mut frame, &typed.body.function, &typed.params, secrets)) {
             Ok(answer) => Ok(Some(answer)),
             Err(Stop::Diverged) => Ok(None),
             // With the real public values, the loop may well be short.

@@ -111,8 +111,16 @@ impl Machine {
 
     /// The condition that `range` contains `value`.
     pub(super) fn contains(&mut self, range: &Sym, value: &Sym) -> Flow<Id> {
-        let ((first, last), value) = (range.ends()?, value.scalar()?);
-        let ends = [self.terms.le(first, value), self.terms.le(value, last)];
+        let ends = match (range.parts()?, value) {
+            ([first, last], Sym::Float(ty, _)) => [
+                self.at_most(first, value, &Type::Float(*ty))?,
+                self.at_most(value, last, &Type::Float(*ty))?,
+            ],
+            _ => {
+                let ((first, last), value) = (range.ends()?, value.scalar()?);
+                [self.terms.le(first, value), self.terms.le(value, last)]
+            }
+        };
         Ok(self.terms.all(ends))
     }
 

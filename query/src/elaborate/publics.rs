@@ -50,13 +50,13 @@ impl Publics {
         self.values.is_empty()
     }
 
-    /// `ty` without declared ranges, which describe secrets only, and with one item in each slice.
+    /// `ty` with one item in each slice.
     fn any_value_of(&mut self, ty: &Type) -> Type {
         match ty {
             Type::Struct(def) => {
                 let mut def = crate::StructType::clone(def);
                 for field in &mut def.fields {
-                    (field.ty, field.range) = (self.any_value_of(&field.ty), None);
+                    field.ty = self.any_value_of(&field.ty);
                 }
                 Type::Struct(def.into())
             }
@@ -91,7 +91,7 @@ impl Machine {
         };
         let name = &frame.typed.body.captures[slot];
         let unknown = |error: Error| Error { kind: ErrorKind::NotStatic, ..error };
-        let layout = Layout::new(&self.publics.any_value_of(ty), name).map_err(unknown)?;
+        let layout = Layout::of_public(&self.publics.any_value_of(ty), name).map_err(unknown)?;
         let before = self.terms.ranges().len();
         let mut variables = Vec::new();
         for leaf in layout.leaves() {
@@ -105,7 +105,7 @@ impl Machine {
         if self.terms.ranges().len() > 2 * limits::FIELDS {
             return Err(unknown(Error::limit("public values in one query", limits::FIELDS)).into());
         }
-        let value = self.variables(&layout.shape, &|leaf| variables[leaf]);
+        let value = self.variables(&layout, &layout.shape, &|leaf| variables[leaf]);
         if self.terms.ranges().len() > before {
             self.publics.values.push(PublicValue { name: name.clone(), layout, variables });
         }
@@ -120,17 +120,23 @@ impl Machine {
         let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
             return Err(self.not_constant("a declared range"));
         };
-        let range = Interval::new(first.clone(), last.clone());
+        let ty = frame.ty(assumption.range);
+        let written = Value::Group([first, last].map(|end| Value::of_scalar(ty.part(0), end.clone())).into());
+        let range = match ty.part(0) {
+            Type::Float(float) => float.between(first, last),
+            _ => Interval::new(first.clone(), last.clone()),
+        };
         let mut pending = vec![self.expr(frame, assumption.value)?];
         while let Some(value) = pending.pop() {
             if let Sym::Group(parts) = &value {
                 pending.extend(parts.iter().cloned());
                 continue;
             }
-            let id = value.scalar()?;
+            let id = value.ordinal()?;
             let narrowed = range.meet(self.terms.bounds(id));
             if narrowed.is_empty() {
-                let message = format!("`{}` is outside its declared range {range}", body.captures[slot]);
+                let message =
+                    format!("`{}` is outside its declared range {}", body.captures[slot], written.show(ty));
                 return Err(Error::new(ErrorKind::PublicOutOfRange, message)
                     .at(body.location(assumption.value))
                     .into());

@@ -6,8 +6,8 @@ use super::iterators::Iter;
 use super::{Flow, Machine, ill_typed};
 use crate::ast::ExprId;
 use crate::layout::Shape;
-use crate::term::Id;
-use crate::{Error, Int, Type, Value, deeper, limits};
+use crate::term::{Id, Node, Unary};
+use crate::{Error, FloatType, Int, Layout, Scale, TimeType, Type, Value, deeper, limits};
 
 /// A value during elaboration. It has the same form as a [`Value`].
 #[derive(Clone)]
@@ -17,6 +17,8 @@ pub(super) enum Sym {
     /// A value on which every operation is an error.
     Opaque,
     Scalar(Id),
+    /// A float, by its rank.
+    Float(FloatType, Id),
     Group(Rc<[Sym]>),
     /// The condition that it is `Some`, and the content in that case.
     Option(Id, Rc<Sym>),
@@ -45,6 +47,16 @@ impl Sym {
         }
     }
 
+    /// The term of a scalar or a float.
+    pub(super) fn ordinal(&self) -> Flow<Id> {
+        if let Sym::Float(_, rank) = self { Ok(*rank) } else { self.scalar() }
+    }
+
+    /// A value of the scalar type `ty`.
+    pub(super) fn of_scalar(ty: &Type, ordinal: Id) -> Sym {
+        if let Type::Float(float) = ty { Sym::Float(*float, ordinal) } else { Sym::Scalar(ordinal) }
+    }
+
     pub(super) fn parts(&self) -> Flow<&[Sym]> {
         match self {
             Sym::Group(parts) => Ok(parts),
@@ -62,27 +74,42 @@ impl Sym {
     /// The first and last member of a range.
     pub(super) fn ends(&self) -> Flow<(Id, Id)> {
         match self.parts()? {
-            [first, last] => Ok((first.scalar()?, last.scalar()?)),
+            [first, last] => Ok((first.ordinal()?, last.ordinal()?)),
             _ => Err(ill_typed()),
         }
     }
 }
 
 impl Machine {
-    /// A value of this `shape` whose leaves are the variables that `position` names.
-    pub(super) fn variables(&mut self, shape: &Shape, position: &dyn Fn(usize) -> usize) -> Sym {
+    /// A value of this `shape`, a part of `layout`, whose leaves are the variables that `position` names.
+    pub(super) fn variables(
+        &mut self,
+        layout: &Layout,
+        shape: &Shape,
+        position: &dyn Fn(usize) -> usize,
+    ) -> Sym {
         match shape {
-            Shape::Scalar { leaf, is_bool } => {
-                let variable = self.terms.variable(position(*leaf));
-                Sym::Scalar(if *is_bool { self.terms.at_least(variable, &Int::ONE) } else { variable })
+            Shape::Scalar(leaf) => {
+                let (index, leaf) = (self.terms.variable(position(*leaf)), &layout.leaves()[*leaf]);
+                let ordinal = match leaf.scale {
+                    _ if leaf.ty == Type::Bool => self.terms.at_least(index, &Int::ONE),
+                    Scale::Plain | Scale::Days => index,
+                    Scale::Float(step) => self.terms.make(Node::Unary(Unary::Candidate(step), index)),
+                    Scale::Seconds(_) => self.terms.affine(index, leaf.scale.value(&Int::ONE), 0),
+                };
+                Sym::of_scalar(&leaf.ty, ordinal)
             }
             Shape::Group(parts) => {
-                Sym::Group(parts.iter().map(|part| self.variables(part, position)).collect())
+                Sym::Group(parts.iter().map(|part| self.variables(layout, part, position)).collect())
             }
             Shape::Option { leaves, none, content } => {
                 let first = self.terms.variable(position(leaves.start));
-                Sym::some_if(self.terms.at_least(first, &(none + 1)), self.variables(content, position))
+                Sym::some_if(
+                    self.terms.at_least(first, &(none + 1)),
+                    self.variables(layout, content, position),
+                )
             }
+            Shape::Skipped => Sym::Opaque,
         }
     }
 
@@ -91,6 +118,7 @@ impl Machine {
         match value {
             Value::Scalar(value) => self.number(value.clone()),
             Value::Group(parts) => Sym::Group(parts.iter().map(|part| self.lift(part)).collect()),
+            Value::Float(value) => self.float(*value),
             Value::Opaque => Sym::Opaque,
             Value::Option(None) => Sym::none(),
             Value::Option(Some(content)) => Sym::some_if(Id::TRUE, self.lift(content)),
@@ -104,6 +132,7 @@ impl Machine {
             Sym::Nothing => Value::Group(Vec::new()),
             Sym::Opaque => Value::Opaque,
             Sym::Scalar(id) => Value::Scalar(self.terms.as_constant(*id)?.clone()),
+            Sym::Float(ty, rank) => Value::Float(ty.at(self.terms.as_constant(*rank)?)),
             Sym::Group(parts) => {
                 Value::Group(deeper(|| parts.iter().map(|part| self.concrete(part)).collect::<Option<_>>())?)
             }
@@ -138,6 +167,8 @@ impl Machine {
             _ if condition == Id::TRUE => a.clone(),
             _ if condition == Id::FALSE => b.clone(),
             (Sym::Scalar(a), Sym::Scalar(b)) => Sym::Scalar(self.terms.ite(condition, *a, *b)),
+            (Sym::Float(ty, a), Sym::Float(_, b)) => Sym::Float(*ty, self.terms.ite(condition, *a, *b)),
+            (Sym::Opaque, _) | (_, Sym::Opaque) => Sym::Opaque,
             (Sym::Group(x), Sym::Group(y)) if Rc::ptr_eq(x, y) => a.clone(),
             (Sym::Group(a), Sym::Group(b)) if a.len() == b.len() => Sym::Group(deeper(|| {
                 a.iter().zip(b.iter()).map(|(a, b)| self.choose(condition, a, b)).collect::<Flow<_>>()
@@ -173,6 +204,8 @@ impl Machine {
         Ok(match (a, b) {
             (Sym::Nothing, _) | (_, Sym::Nothing) => Id::TRUE,
             (Sym::Scalar(a), Sym::Scalar(b)) => self.terms.eq(*a, *b),
+            (Sym::Float(ty, a), Sym::Float(_, b)) => self.floats_equal(*ty, *a, *b),
+            (Sym::Opaque, _) | (_, Sym::Opaque) => return Err(unreadable()),
             (Sym::Group(a), Sym::Group(b)) if a.len() != b.len() => Id::FALSE,
             (Sym::Group(a), Sym::Group(b)) => {
                 let parts = deeper(|| {
@@ -198,6 +231,8 @@ impl Machine {
                 let (a, b) = (self.as_number(*a, ty)?, self.as_number(*b, ty)?);
                 self.terms.lt(a, b)
             }
+            (Sym::Float(ty, a), Sym::Float(_, b)) => self.float_less(*ty, *a, *b),
+            (Sym::Opaque, _) | (_, Sym::Opaque) => return Err(unreadable()),
             (Sym::Group(a), Sym::Group(b)) => {
                 let mut rest = Id::from(a.len() < b.len());
                 for (position, (a, b)) in a.iter().zip(b.iter()).enumerate().rev() {
@@ -214,6 +249,16 @@ impl Machine {
             }
             _ => return Err(ill_typed()),
         })
+    }
+
+    /// `a <= b`. A NaN makes that differ from `!(b < a)`.
+    pub(super) fn at_most(&mut self, a: &Sym, b: &Sym, ty: &Type) -> Flow<Id> {
+        let above = self.less(b, a, ty)?;
+        if matches!(a, Sym::Float(..)) || ty.any(&|part| matches!(part, Type::Float(_))) {
+            let ways = [self.less(a, b, ty)?, self.equal(a, b)?];
+            return Ok(self.terms.any(ways));
+        }
+        Ok(self.terms.not(above))
     }
 
     /// A scalar as `as` sees it: an enum is its discriminant.
@@ -243,8 +288,16 @@ impl Machine {
         }
         let parts = sym.and_then(|sym| sym.parts().ok());
         match (ty, ty.arity()) {
-            (Type::Bool | Type::Int(_) | Type::Enum(_), _) => {
-                let value = sym.and_then(|sym| sym.scalar().ok()).unwrap_or(Id::FALSE);
+            (Type::Time(TimeType::OffsetDateTime), _) => {
+                return Err(Error::unsupported(
+                    "a query cannot answer with `OffsetDateTime`, whose offset it does not keep",
+                ));
+            }
+            (Type::Skipped, _) => {
+                return Err(Error::unsupported("a query cannot answer with a field that has `skip`"));
+            }
+            (Type::Bool | Type::Int(_) | Type::Float(_) | Type::Time(_) | Type::Enum(_), _) => {
+                let value = sym.and_then(|sym| sym.ordinal().ok()).unwrap_or(Id::FALSE);
                 out.push(self.terms.ite(present, value, Id::FALSE));
             }
             (Type::Option(inner), _) => {
@@ -271,4 +324,10 @@ impl Machine {
         }
         Ok(())
     }
+}
+
+fn unreadable() -> super::Stop {
+    Error::unsupported("this comparison includes a field that no query can read")
+        .with_help("compare the other fields one by one")
+        .into()
 }

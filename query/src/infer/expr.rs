@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::unify::Unifier;
 use super::{Callee, Inference};
 use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
 use crate::{Error, IntType, Type, deeper};
@@ -11,6 +12,11 @@ const USIZE: Type = Type::Int(IntType::USIZE);
 impl Inference<'_> {
     pub(super) fn expr(&mut self, id: ExprId) -> Result<Type, Error> {
         let ty = deeper(|| self.type_of(id)).map_err(|error| error.at(self.body.location(id)))?;
+        if self.unifier.shallow(&ty) == Type::Skipped {
+            return Err(
+                Error::unsupported("a query cannot read a field that has `skip`").at(self.body.location(id))
+            );
+        }
         self.types[id] = ty.clone();
         Ok(ty)
     }
@@ -36,7 +42,8 @@ impl Inference<'_> {
         Ok(match &body.exprs[id] {
             Expr::Int(_, TypeExpr::Infer) => self.unifier.fresh_integer(),
             Expr::Limit(_, IntLimit::Bits) => Type::Int(IntType::U32),
-            Expr::Int(_, ty) | Expr::Limit(ty, _) => self.annotation(ty)?,
+            Expr::Float(_, TypeExpr::Infer) => self.unifier.fresh_float(),
+            Expr::Int(_, ty) | Expr::Float(_, ty) | Expr::Limit(ty, _) => self.annotation(ty)?,
             Expr::Bool(_) => Type::Bool,
             Expr::Local(local) => self.locals[*local].clone(),
             Expr::Capture(slot) => {
@@ -53,7 +60,12 @@ impl Inference<'_> {
             Expr::Logic { left, right, .. } => self.all_of(&[*left, *right], Type::Bool)?,
             Expr::Cast(value, target) => {
                 let (source, target) = (self.expr(*value)?, self.annotation(target)?);
-                if self.is_bare_literal(*value) && self.unifier.is_integer(&target) {
+                let is_alike = |is_kind: fn(&Unifier, &Type) -> bool| {
+                    is_kind(&self.unifier, &source) && is_kind(&self.unifier, &target)
+                };
+                if self.is_bare_literal(*value)
+                    && (is_alike(Unifier::is_integer) || is_alike(Unifier::is_float))
+                {
                     self.unifier.unify(&target, &source)?;
                 }
                 target
@@ -184,6 +196,10 @@ impl Inference<'_> {
     fn binary(&mut self, op: BinOp, left: ExprId, right: ExprId) -> Result<Type, Error> {
         let ty = self.expr(left)?;
         match op {
+            _ if !op.compares() && matches!(self.unifier.shallow(&ty), Type::Time(_)) => {
+                return Err(Error::unsupported("a query can compare dates, but not compute with them")
+                    .with_help(crate::error::COARSE_HELP));
+            }
             BinOp::Shl | BinOp::Shr => _ = self.expr(right)?,
             _ => self.expect(right, &ty)?,
         }
@@ -208,6 +224,6 @@ impl Inference<'_> {
         {
             id = inner;
         }
-        matches!(self.body.exprs[id], Expr::Int(_, TypeExpr::Infer))
+        matches!(self.body.exprs[id], Expr::Int(_, TypeExpr::Infer) | Expr::Float(_, TypeExpr::Infer))
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Callee, Inference, unknown_type};
 use crate::ast::{Expr, ExprId};
 use crate::builtin::{self, Builtin, Overflow, Receiver, Sig};
+use crate::error::{COARSE_HELP, FLOATS};
 use crate::{Error, IntType, Type};
 
 /// The types that a signature's placeholders stand for in one call.
@@ -51,6 +52,9 @@ impl Inference<'_> {
     }
 
     fn builtin(&self, receiver: &Type, name: &str, arity: usize) -> Result<Builtin, Error> {
+        if self.unifier.is_float(receiver) && !matches!(name, "clone" | "into") {
+            return Err(Error::unsupported(FLOATS).with_help(COARSE_HELP));
+        }
         let is_unknown = matches!(receiver, Type::Variable(_)) && !self.unifier.is_integer(receiver);
         let kind = match receiver {
             Type::Bool => Receiver::Bool,

@@ -210,6 +210,7 @@ impl Inference<'_> {
                 IntType::named(name)
                     .ok_or_else(|| Error::unsupported(format!("`{name}` is not an integer type")))?,
             ),
+            TypeExpr::Float(float) => Type::Float(*float),
             TypeExpr::Tuple(parts) => {
                 Type::Tuple(parts.iter().map(|part| self.annotation(part)).collect::<Result<_, _>>()?)
             }

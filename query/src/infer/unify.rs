@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::{Error, IntType, Type, deeper, limits};
+use crate::{Error, FloatType, IntType, Type, deeper, limits};
 
 /// The unknown types of one body.
 #[derive(Default)]
@@ -16,6 +16,7 @@ pub(super) struct Unifier {
 struct Unknown {
     solution: Option<Type>,
     is_integer: bool,
+    is_float: bool,
     /// Code outside the body may decide it, so it must not fall back to a default.
     is_foreign: bool,
 }
@@ -27,6 +28,10 @@ impl Unifier {
 
     pub(super) fn fresh_integer(&mut self) -> Type {
         self.add(Unknown { is_integer: true, ..Unknown::default() })
+    }
+
+    pub(super) fn fresh_float(&mut self) -> Type {
+        self.add(Unknown { is_float: true, ..Unknown::default() })
     }
 
     /// `ty` with a new unknown for each [`Type::Unknown`] in it.
@@ -55,6 +60,13 @@ impl Unifier {
         }
     }
 
+    pub(super) fn is_float(&self, ty: &Type) -> bool {
+        match self.shallow(ty) {
+            Type::Variable(index) => self.unknowns[index].is_float,
+            other => matches!(other, Type::Float(_)),
+        }
+    }
+
     pub(super) fn unify(&mut self, expected: &Type, found: &Type) -> Result<(), Error> {
         if self.agree(expected, found) {
             return Ok(());
@@ -63,7 +75,7 @@ impl Unifier {
         Err(Error::unsupported(format!("mismatched types: expected `{expected}`, found `{found}`")))
     }
 
-    /// `ty` with all solutions put in. With a `default`, unconstrained integers get it, as in rustc.
+    /// `ty` with all solutions put in. With a `default`, unconstrained integers get it, and floats `f64`.
     pub(super) fn resolve(&self, ty: &Type, default: Option<IntType>) -> Result<Type, Error> {
         let resolved = self.substitute(ty, default);
         if self.is_spent() {
@@ -78,6 +90,7 @@ impl Unifier {
             _ if self.is_spent() => Type::Unknown,
             Type::Variable(index) => match (&self.unknowns[index], default) {
                 (Unknown { is_integer: true, is_foreign: false, .. }, Some(default)) => Type::Int(default),
+                (Unknown { is_float: true, is_foreign: false, .. }, Some(_)) => Type::Float(FloatType::F64),
                 _ => Type::Unknown,
             },
             other => deeper(|| other.map(|inner| self.substitute(inner, default))),
@@ -92,13 +105,15 @@ impl Unifier {
                 let (older, newer) = (a.min(b), a.max(b));
                 if older != newer {
                     self.unknowns[older].is_integer |= self.unknowns[newer].is_integer;
+                    self.unknowns[older].is_float |= self.unknowns[newer].is_float;
                     self.unknowns[older].is_foreign |= self.unknowns[newer].is_foreign;
                     self.unknowns[newer].solution = Some(Type::Variable(older));
                 }
-                true
+                !(self.unknowns[older].is_integer && self.unknowns[older].is_float)
             }
             (Type::Variable(index), known) | (known, Type::Variable(index)) => {
-                let fits = !self.unknowns[index].is_integer || matches!(known, Type::Int(_));
+                let fits = (!self.unknowns[index].is_integer || matches!(known, Type::Int(_)))
+                    && (!self.unknowns[index].is_float || matches!(known, Type::Float(_)));
                 let is_foreign = self.unknowns[index].is_foreign;
                 let solvable = fits && self.enter(index, &known, is_foreign);
                 self.unknowns[index].solution = solvable.then_some(known);

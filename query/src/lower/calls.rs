@@ -2,11 +2,12 @@
 
 use syn::spanned::Spanned;
 
-use super::types::{COLLECTION_HELP, FLOAT_HELP, TEXT_HELP};
+use super::types::{COLLECTION_HELP, TEXT_HELP};
 use super::{Lowerer, is_capitalized, name_of, parent_of, segment_names, unsupported};
-use crate::IntType;
 use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::{self, Sig};
+use crate::error::{COARSE_HELP, FLOATS};
+use crate::{FloatType, IntType};
 
 const RECURSION_HELP: &str = "write a `for` loop with a public bound instead";
 
@@ -45,6 +46,9 @@ impl Lowerer {
         };
         if self.is_recursive(&call.func) {
             return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
+        }
+        if segment_names(path).iter().nth_back(1).is_some_and(|owner| FloatType::named(owner).is_some()) {
+            return Err(unsupported(path, FLOATS, COARSE_HELP));
         }
         let args = self.exprs(&call.args)?;
         self.out.standard_functions.extend(is_min_or_max(path).then(|| path.clone()));
@@ -187,9 +191,7 @@ fn callee(path: &syn::Path) -> Callee {
 /// Gives the standard methods that people reach for better advice than "unknown method".
 fn reject_known_method(method: &syn::Ident) -> syn::Result<()> {
     let (cause, help) = match method.to_string().as_str() {
-        "sqrt" | "powi" | "powf" | "hypot" | "sin" | "cos" | "atan2" | "to_radians" => {
-            ("a query cannot use floating point", FLOAT_HELP)
-        }
+        "sqrt" | "powi" | "powf" | "hypot" | "sin" | "cos" | "atan2" | "to_radians" => (FLOATS, COARSE_HELP),
         "to_string" | "chars" | "as_str" | "to_lowercase" | "to_uppercase" => {
             ("a query cannot use text", TEXT_HELP)
         }

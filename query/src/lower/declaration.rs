@@ -3,9 +3,9 @@
 use proc_macro2::Span;
 use syn::spanned::Spanned;
 
+use super::field::{FieldDeclaration, own_attributes};
 use super::policy::{self, ClauseDeclaration};
-use super::{annotation, name_of, unsupported};
-use crate::ast::Expr;
+use super::{name_of, unsupported};
 
 /// A struct or an enum, with the expressions in it still unevaluated.
 pub struct Declaration {
@@ -27,16 +27,6 @@ pub enum Shape {
     Enum(Vec<(syn::Ident, Option<syn::Expr>)>),
 }
 
-/// A field of a struct.
-pub struct FieldDeclaration {
-    /// Its name or position.
-    pub member: syn::Member,
-    /// Its type.
-    pub ty: syn::Type,
-    /// The expression after `range =`.
-    pub range: Option<syn::Expr>,
-}
-
 impl Declaration {
     /// Reads the input of a derive. A secret's fields must be of a fixed size.
     pub fn read(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<Declaration> {
@@ -52,7 +42,7 @@ impl Declaration {
                 let fields = record.fields.iter().zip(record.fields.members());
                 Shape::Struct(
                     fields
-                        .map(|(field, member)| read_field(field, member, is_secret))
+                        .map(|(field, member)| FieldDeclaration::read(field, member, is_secret))
                         .collect::<syn::Result<_>>()?,
                 )
             }
@@ -90,55 +80,17 @@ impl Declaration {
         for first in
             self.policy.iter().flat_map(|clause| clause.measure.fields()).filter_map(|path| path.first())
         {
-            if fields.iter().all(|field| field.name() != super::member_name(first)) {
-                let message =
-                    format!("`{}` has no field `{}`", name_of(&self.name), super::member_name(first));
+            if fields.iter().all(|field| field.is_skipped || field.name() != super::member_name(first)) {
+                let message = format!(
+                    "`{}` has no field `{}` to count",
+                    name_of(&self.name),
+                    super::member_name(first)
+                );
                 return Err(syn::Error::new_spanned(first, message));
             }
         }
         Ok(())
     }
-}
-
-impl FieldDeclaration {
-    /// The field's name, or its position in a tuple struct.
-    pub fn name(&self) -> String {
-        super::member_name(&self.member)
-    }
-}
-
-fn own_attributes(attributes: &[syn::Attribute]) -> impl Iterator<Item = &syn::Attribute> {
-    attributes.iter().filter(|attribute| attribute.path().is_ident("anosy"))
-}
-
-fn read_field(field: &syn::Field, member: syn::Member, is_secret: bool) -> syn::Result<FieldDeclaration> {
-    if is_secret {
-        annotation(&field.ty)?;
-    }
-    let mut range = None;
-    for attribute in own_attributes(&field.attrs) {
-        attribute.parse_nested_meta(|meta| {
-            if !meta.path.is_ident("range") {
-                return Err(meta.error("expected `range = …`"));
-            } else if range.replace(meta.value()?.parse::<syn::Expr>()?).is_some() {
-                return Err(meta.error("this field already has a range"));
-            }
-            Ok(())
-        })?;
-    }
-    if let Some(empty) = range.as_ref().filter(|range| is_plainly_empty(range)) {
-        return Err(syn::Error::new_spanned(empty, "this range is empty"));
-    }
-    Ok(FieldDeclaration { member, ty: field.ty.clone(), range })
-}
-
-/// Whether `range` is written with literals and has no member. Others are checked once evaluated.
-fn is_plainly_empty(range: &syn::Expr) -> bool {
-    let Ok(lowered) = super::constant(range) else { return false };
-    matches!(
-        lowered.body.exprs.as_slice(),
-        [Expr::Int(start, _), Expr::Int(end, _), Expr::Range { start: Some(_), end: Some(_), inclusive }] if start > end || (start == end && !inclusive)
-    )
 }
 
 fn read_variant(variant: &syn::Variant) -> syn::Result<(syn::Ident, Option<syn::Expr>)> {

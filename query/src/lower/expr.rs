@@ -3,10 +3,11 @@
 use syn::BinOp as Op;
 use syn::spanned::Spanned;
 
-use super::types::{FLOAT_HELP, TEXT_HELP};
+use super::types::TEXT_HELP;
 use super::{Lowerer, expand_macro, member_name, unsupported};
-use crate::Int;
 use crate::ast::{BinOp, Expr, ExprId, TypeExpr};
+use crate::error::{COARSE_HELP, FLOATS};
+use crate::{FloatType, Int};
 
 pub(super) const EFFECT_HELP: &str = "a query only computes; act on its answer outside `downgrade!`";
 
@@ -29,7 +30,11 @@ impl Lowerer {
             syn::Expr::Assign(assign) => return self.assignment(&assign.left, None, &assign.right),
             syn::Expr::Cast(cast) => {
                 let value = self.expr(&cast.expr)?;
-                let lowered = Expr::Cast(value, self.ty(&cast.ty)?);
+                let target = self.ty(&cast.ty)?;
+                if matches!(target, TypeExpr::Float(_)) && self.is_open(&cast.expr) {
+                    return Err(unsupported(&cast.ty, FLOATS, COARSE_HELP));
+                }
+                let lowered = Expr::Cast(value, target);
                 return Ok(self.push(lowered, self.span_from(value, cast.ty.span())));
             }
             syn::Expr::Field(field) => {
@@ -86,9 +91,7 @@ impl Lowerer {
     /// A field or a tuple element. In a constant it may be outside the language, as long as nothing uses it.
     fn part(&mut self, part: &syn::Expr) -> syn::Result<ExprId> {
         match self.expr(part) {
-            Err(_) if !self.runs_natively && !super::mentions(part, &|name| self.local(name).is_some()) => {
-                self.spanning(Expr::Opaque, part)
-            }
+            Err(_) if !self.runs_natively && !self.is_open(part) => self.spanning(Expr::Opaque, part),
             lowered => lowered,
         }
     }
@@ -130,7 +133,16 @@ impl Lowerer {
             return self.assignment(&binary.left, op, &binary.right);
         }
         let (left, right) = (self.expr(&binary.left)?, self.expr(&binary.right)?);
+        let has_float =
+            [left, right].iter().any(|side| matches!(self.out.body.exprs[*side], Expr::Float(..)));
         let lowered = match op {
+            Some(op)
+                if has_float
+                    && !op.compares()
+                    && (self.is_open(&binary.left) || self.is_open(&binary.right)) =>
+            {
+                return Err(unsupported(binary.op, FLOATS, COARSE_HELP));
+            }
             Some(op) => Expr::Binary(op, left, right),
             None => Expr::Logic { and: matches!(binary.op, Op::And(_)), left, right },
         };
@@ -221,9 +233,12 @@ fn literal_value(literal: &syn::Lit) -> syn::Result<Expr> {
             };
             Ok(Expr::Int(value, ty))
         }
-        syn::Lit::Int(_) | syn::Lit::Float(_) => {
-            Err(unsupported(literal, "a query cannot use floating point", FLOAT_HELP))
-        }
+        syn::Lit::Int(whole) => Ok(float_literal(whole.base10_digits(), whole.suffix())),
+        syn::Lit::Float(float) => Ok(float_literal(float.base10_digits(), float.suffix())),
         _ => Err(unsupported(literal, "a query cannot use text", TEXT_HELP)),
     }
+}
+
+fn float_literal(digits: &str, suffix: &str) -> Expr {
+    Expr::Float(digits.to_owned(), FloatType::named(suffix).map_or(TypeExpr::Infer, TypeExpr::Float))
 }

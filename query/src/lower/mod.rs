@@ -9,6 +9,7 @@ mod control;
 mod declaration;
 mod depth;
 mod expr;
+mod field;
 mod macros;
 mod pattern;
 mod policy;
@@ -20,8 +21,9 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 
-pub use declaration::{Declaration, FieldDeclaration, Shape};
+pub use declaration::{Declaration, Shape};
 pub use depth::{parse, with_stack};
+pub use field::FieldDeclaration;
 pub use macros::expand_macro;
 pub use policy::{ClauseDeclaration, Measure, read_policy};
 pub use public::{is_place, mentions, place_name};
@@ -52,7 +54,7 @@ pub struct Lowered {
 }
 
 /// Lowers the closure of a site, with the ranges declared for its public values.
-pub fn site(input: &SiteInput) -> syn::Result<Lowered> {
+pub fn site(input: &SiteInput, is_feed: bool) -> syn::Result<Lowered> {
     let mut lowerer = Lowerer::new(true);
     for (place, range) in &input.assumptions {
         if !public::is_place(place) {
@@ -64,8 +66,26 @@ pub fn site(input: &SiteInput) -> syn::Result<Lowered> {
         let assumption = Assumption { value: lowerer.capture(place), range: lowerer.expr(range)? };
         lowerer.out.body.assumptions.push(assumption);
     }
-    if input.closure.inputs.len() != 1 {
-        return Err(syn::Error::new_spanned(&input.closure, "the closure takes one parameter: the secret"));
+    match (input.secrets().len(), input.closure.inputs.len()) {
+        (2.., _) if is_feed => {
+            let help = "use the other secret's `coarse()` as a public value";
+            return Err(unsupported(&input.secret, "a feed takes one collection of secrets", help));
+        }
+        (1, 1) | (2, 2) => {}
+        (1, _) => {
+            let help = "to ask about two secrets, pass a pair: `downgrade!((a, b), |a, b| …)`";
+            return Err(unsupported(&input.closure, "the closure takes one parameter: the secret", help));
+        }
+        (2, _) => {
+            return Err(syn::Error::new_spanned(
+                &input.closure,
+                "the closure takes two parameters: one for each secret",
+            ));
+        }
+        _ => {
+            let help = "ask about one or two, and use the `coarse()` values of the others";
+            return Err(unsupported(&input.secret, "a site cannot take so many secrets", help));
+        }
     }
     reject_cfg(|search| search.visit_expr_closure(&input.closure))?;
     lowerer.out.body.function = lowerer.closure(&input.closure)?;

@@ -12,7 +12,7 @@ impl Lowerer {
     /// Whether `expr` is captured whole. Operators and the methods that we know are not, so that
     /// their literals are inferred, and their panics guarded, together with the rest of the query.
     pub(super) fn is_public(&self, expr: &syn::Expr) -> bool {
-        let is_closed = || !mentions(expr, &|ident| self.local(ident).is_some());
+        let is_closed = || !self.is_open(expr);
         match expr {
             syn::Expr::Path(path) => {
                 path.path.get_ident().is_none_or(|ident| self.local(ident).is_none())
@@ -37,6 +37,11 @@ impl Lowerer {
             },
             _ => false,
         }
+    }
+
+    /// Whether `expr` may depend on the query's own variables.
+    pub(super) fn is_open(&self, expr: &syn::Expr) -> bool {
+        mentions(expr, &|ident| self.local(ident).is_some())
     }
 
     /// Gives `expr` a slot of its own: inside a `macro_rules!`, equal text need not be the same variable.

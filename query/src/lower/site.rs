@@ -5,12 +5,19 @@ use syn::parse::{Parse, ParseStream};
 
 /// `secret, |s| query` and then any number of `, public in range`.
 pub struct SiteInput {
-    /// The protected secret.
+    /// The protected secret, a pair of them, or a collection.
     pub secret: syn::Expr,
     /// The query.
     pub closure: syn::ExprClosure,
     /// Public values, each with the range that it is declared to be in.
     pub assumptions: Vec<(syn::Expr, syn::Expr)>,
+}
+
+impl SiteInput {
+    /// The expression behind each parameter of the closure.
+    pub fn secrets(&self) -> Vec<&syn::Expr> {
+        parts_of(&self.secret)
+    }
 }
 
 impl Parse for SiteInput {
@@ -19,10 +26,14 @@ impl Parse for SiteInput {
         if input.parse::<Option<Token![,]>>()?.is_none() {
             return Err(input.error("expected the secret, a comma and a closure"));
         }
-        let closure = closure_of(input.parse()?)?;
+        let closure = closure_of(input.parse()?, parts_of(&secret).len())?;
         let mut assumptions = Vec::new();
         while input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
             let place = input.parse()?;
+            if matches!(place, syn::Expr::Closure(_)) {
+                let help = "to ask about two secrets, pass a pair: `downgrade!((a, b), |a, b| …)`";
+                return Err(super::unsupported(place, "the closure must be the second argument", help));
+            }
             input.parse::<Token![in]>()?;
             assumptions.push((place, input.parse()?));
         }
@@ -30,11 +41,19 @@ impl Parse for SiteInput {
     }
 }
 
-fn closure_of(query: syn::Expr) -> syn::Result<syn::ExprClosure> {
+fn parts_of(secrets: &syn::Expr) -> Vec<&syn::Expr> {
+    match secrets {
+        syn::Expr::Group(group) => parts_of(&group.expr),
+        syn::Expr::Tuple(tuple) if tuple.elems.len() > 1 => tuple.elems.iter().collect(),
+        only => vec![only],
+    }
+}
+
+fn closure_of(query: syn::Expr, arity: usize) -> syn::Result<syn::ExprClosure> {
     match query {
         syn::Expr::Closure(closure) => Ok(closure),
-        syn::Expr::Group(group) => closure_of(*group.expr),
-        syn::Expr::Path(helper) => Ok(super::calls::closure_calling(&helper, 1)),
+        syn::Expr::Group(group) => closure_of(*group.expr, arity),
+        syn::Expr::Path(helper) => Ok(super::calls::closure_calling(&helper, arity)),
         other => {
             Err(super::unsupported(other, "expected a closure", "write the query in place: `|secret| …`"))
         }

@@ -1,12 +1,10 @@
 //! Lowering of type annotations, and the advice for types that a query cannot use.
 
 use super::{Lowerer, segment_names, unsupported};
-use crate::IntType;
 use crate::ast::TypeExpr;
+use crate::{FloatType, IntType};
 
-pub(super) const FLOAT_HELP: &str =
-    "use fixed-point integers, such as cents or microdegrees, and compare squares instead of taking roots";
-pub(super) const TEXT_HELP: &str = "use an enum for the cases that matter, and day numbers for dates";
+pub(super) const TEXT_HELP: &str = "use an enum for the cases that matter";
 pub(super) const COLLECTION_HELP: &str = "use an array, or a slice of public values";
 pub(super) const HASH_HELP: &str =
     "the sets that a hash leaves cannot be counted; compare the fields themselves";
@@ -52,6 +50,7 @@ impl Lowerer {
         Ok(match (segment_names(path).pop().unwrap_or_default().as_str(), argument) {
             ("bool", None) => TypeExpr::Bool,
             (name, None) if IntType::named(name).is_some() => TypeExpr::Int(name.to_owned()),
+            (name, None) if let Some(float) = FloatType::named(name) => TypeExpr::Float(float),
             ("Option", Some(syn::GenericArgument::Type(inner))) => {
                 TypeExpr::Option(Box::new(self.ty(inner)?))
             }
@@ -72,7 +71,6 @@ pub(super) fn reject_known(path: &syn::Path) -> syn::Result<()> {
 /// Why a query cannot use the standard type `name`, and what to write instead.
 pub fn advice_on_type(name: &str) -> Option<(&'static str, &'static str)> {
     Some(match name {
-        "f16" | "f32" | "f64" | "f128" => ("a query cannot use floating point", FLOAT_HELP),
         "str" | "String" | "char" => ("a query cannot use text", TEXT_HELP),
         "Vec" | "VecDeque" | "HashMap" | "HashSet" | "BTreeMap" | "BTreeSet" => {
             ("a query cannot use collections", COLLECTION_HELP)

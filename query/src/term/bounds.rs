@@ -57,7 +57,7 @@ fn small_sum<'a>(sum: &Linear, of: impl Fn(Id) -> &'a Interval) -> Option<Interv
 fn unary(op: Unary, a: &Interval) -> Interval {
     match op {
         Unary::Abs => a.abs(),
-        Unary::Sqrt => Interval::new(a.lo.sqrt(), a.hi.sqrt()),
+        Unary::Sqrt | Unary::Candidate(_) => Interval::new(op.apply(&a.lo), op.apply(&a.hi)),
         Unary::AtMostZero => Interval::new(!a.hi.is_positive(), !a.lo.is_positive()),
         Unary::IsZero | Unary::Not => Interval::new(a.lo.is_zero() && a.hi.is_zero(), a.contains(&Int::ZERO)),
     }

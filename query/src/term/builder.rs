@@ -146,7 +146,7 @@ impl Terms {
             Node::Var(index) => self.variable(index),
             Node::Sum(sum) => self.sum(sum),
             Node::Unary(Unary::Abs, a) => self.abs(a),
-            Node::Unary(Unary::Sqrt, _) => self.settle(node),
+            Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) => self.settle(node),
             Node::Unary(Unary::AtMostZero, a) => self.at_most_zero(self.linear(a)),
             Node::Unary(Unary::IsZero, a) => self.is_zero(self.linear(a)),
             Node::Unary(Unary::Not, a) => self.not(a),

@@ -177,6 +177,10 @@ impl Terms {
                 Some(self.within(signed, &around_zero(limit)))
             }
             Node::Unary(Unary::Sqrt, square) => Some(self.at_most(square, &((&limit + 2) * limit))),
+            Node::Unary(Unary::Candidate(step), index) => {
+                let last = step.last_at_most(&limit, self.bounds(index));
+                Some(self.at_most(index, &last))
+            }
             Node::Binary(Binary::Mul, root, same) if root == same && self.is_affine(root) => {
                 Some(self.within(root, &around_zero(limit.sqrt())))
             }

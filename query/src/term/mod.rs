@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 pub use builder::{Rewrite, Terms};
 pub use linear::Linear;
 
-use crate::Int;
+use crate::{Int, Step};
 
 /// A node's position in its graph. Operands always come before their users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -73,6 +73,8 @@ pub enum Unary {
     Abs,
     /// The square root rounded down; 0 for a negative number.
     Sqrt,
+    /// The [rank](crate::Float) of the float nearest to `a` steps.
+    Candidate(Step),
     /// The condition `a <= 0`.
     AtMostZero,
     /// The condition `a == 0`.
@@ -156,7 +158,7 @@ impl Node {
     pub fn is_condition(&self) -> bool {
         match self {
             Node::Const(value) => value.is_zero() || value.is_one(),
-            Node::Unary(op, _) => !matches!(op, Unary::Abs | Unary::Sqrt),
+            Node::Unary(op, _) => matches!(op, Unary::AtMostZero | Unary::IsZero | Unary::Not),
             Node::All(_) => true,
             _ => false,
         }
@@ -184,6 +186,7 @@ impl Unary {
         match self {
             Unary::Abs => a.abs(),
             Unary::Sqrt => a.sqrt(),
+            Unary::Candidate(step) => step.candidate(a).rank.into(),
             Unary::AtMostZero => (!a.is_positive()).into(),
             Unary::IsZero | Unary::Not => a.is_zero().into(),
         }

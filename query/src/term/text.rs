@@ -56,6 +56,7 @@ impl fmt::Display for Node {
                 write!(f, "sum {}", sum.constant)?;
                 return sum.terms.iter().try_for_each(|(id, weight)| write!(f, " {weight}*{id}"));
             }
+            Node::Unary(Unary::Candidate(step), index) => return write!(f, "float {step} {index}"),
             Node::Unary(op, _) => name_of(&UNARY, op),
             Node::Binary(op, ..) => name_of(&BINARY, op),
             Node::Ite(..) => "ite",
@@ -84,6 +85,7 @@ impl FromStr for Node {
             ["all", parts @ ..] => {
                 Node::All(parts.iter().map(|part| part.parse()).collect::<Result<_, _>>()?)
             }
+            ["float", step, index] => Node::Unary(Unary::Candidate(step.parse()?), index.parse()?),
             ["ite", condition, a, b] => Node::Ite(condition.parse()?, a.parse()?, b.parse()?),
             [name, a] => Node::Unary(named(&UNARY, name).ok_or_else(malformed)?, a.parse()?),
             [name, a, b] => Node::Binary(named(&BINARY, name).ok_or_else(malformed)?, a.parse()?, b.parse()?),

@@ -9,6 +9,7 @@ pub(crate) mod sqlite;
 mod tls;
 
 use std::error::Error;
+use std::sync::Arc;
 
 /// A map from subjects to records, with an atomic compare-and-swap.
 ///
@@ -21,6 +22,15 @@ pub trait Store: Send + Sync + 'static {
     /// On any failure. `None` must mean that there is no record, since it grants a fresh budget.
     fn load(&self, subject: &str) -> Result<Option<String>, StoreError>;
 
+    /// The record of each of `subjects`, in their order. A store that can should read them in one
+    /// round trip; by default they are loaded one by one.
+    ///
+    /// # Errors
+    /// As for [`load`](Self::load).
+    fn load_all(&self, subjects: &[&str]) -> Result<Vec<Option<String>>, StoreError> {
+        subjects.iter().map(|subject| self.load(subject)).collect()
+    }
+
     /// If the record of `subject` is `expected`, replaces it with `new` and returns `true`, but only
     /// once the change is durable. Otherwise changes nothing. `None` stands for no record.
     ///
@@ -32,7 +42,7 @@ pub trait Store: Send + Sync + 'static {
 /// A failure of a [`Store`], or a record in it that cannot be read.
 #[derive(Debug, thiserror::Error)]
 #[error("knowledge store: {0}")]
-pub struct StoreError(Box<dyn Error + Send + Sync>);
+pub struct StoreError(Arc<dyn Error + Send + Sync>);
 
 /// The version of the SQL stores' tables. Each record carries a version of its own.
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
@@ -41,12 +51,17 @@ const TABLES_VERSION: i64 = 1;
 impl StoreError {
     /// Wraps an error or a message.
     pub fn new(cause: impl Into<Box<dyn Error + Send + Sync>>) -> StoreError {
-        StoreError(cause.into())
+        StoreError(cause.into().into())
     }
 
     /// What was wrapped.
     pub fn cause(&self) -> &(dyn Error + Send + Sync + 'static) {
         &*self.0
+    }
+
+    /// The same failure, for another subject of a feed.
+    pub(crate) fn again(&self) -> StoreError {
+        StoreError(self.0.clone())
     }
 
     pub(crate) fn unknown_version(what: &str, found: i64, known: i64) -> StoreError {

@@ -1,5 +1,6 @@
 //! Records in PostgreSQL, which any number of machines can share.
 
+use std::collections::HashMap;
 use std::error::Error;
 use std::time::Duration;
 
@@ -69,6 +70,19 @@ impl Store for Postgres {
             let statement =
                 client.prepare_cached("SELECT record FROM anosy_knowledge WHERE key = $1").await?;
             Ok(client.query_opt(&statement, &[&key]).await?.map(|row| row.try_get(0)).transpose()?)
+        })
+    }
+
+    fn load_all(&self, subjects: &[&str]) -> Result<Vec<Option<String>>, StoreError> {
+        let keys: Vec<Vec<u8>> = subjects.iter().map(|subject| key(subject)).collect();
+        self.run(|pool| async move {
+            let client = pool.get().await?;
+            let statement =
+                client.prepare_cached("SELECT key, record FROM anosy_knowledge WHERE key = ANY($1)").await?;
+            let rows = client.query(&statement, &[&keys]).await?;
+            let found = rows.iter().map(|row| Ok((row.try_get(0)?, row.try_get(1)?)));
+            let found: HashMap<&[u8], &str> = found.collect::<Result<_, Failure>>()?;
+            Ok(keys.iter().map(|key| found.get(key.as_slice()).map(|record| (*record).to_owned())).collect())
         })
     }
 

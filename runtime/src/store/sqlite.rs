@@ -44,19 +44,27 @@ impl Sqlite {
             (0..READERS).map(|_| connect(&absolute).map(Mutex::new).map_err(|error| at_path(&error)));
         Ok(Sqlite { writer: Mutex::new(writer), readers: readers.collect::<Result<_, _>>()? })
     }
+
+    fn reader(&self) -> MutexGuard<'_, Connection> {
+        self.readers
+            .iter()
+            .find_map(|reader| reader.try_lock().ok())
+            .unwrap_or_else(|| lock(&self.readers[0]))
+    }
 }
 
 impl Store for Sqlite {
     fn load(&self, subject: &str) -> Result<Option<String>, StoreError> {
-        let reader = self
-            .readers
-            .iter()
-            .find_map(|reader| reader.try_lock().ok())
-            .unwrap_or_else(|| lock(&self.readers[0]));
-        let statement = reader.prepare_cached("SELECT record FROM anosy_knowledge WHERE subject = ?1");
-        statement
-            .and_then(|mut statement| statement.query_row([subject], |row| row.get(0)).optional())
-            .map_err(StoreError::new)
+        read(&self.reader(), subject).map_err(StoreError::new)
+    }
+
+    fn load_all(&self, subjects: &[&str]) -> Result<Vec<Option<String>>, StoreError> {
+        // One transaction takes the locks once.
+        let records = self
+            .reader()
+            .transaction()
+            .and_then(|transaction| subjects.iter().map(|subject| read(&transaction, subject)).collect());
+        records.map_err(StoreError::new)
     }
 
     fn swap(&self, subject: &str, expected: Option<&str>, new: Option<&str>) -> Result<bool, StoreError> {
@@ -77,6 +85,11 @@ impl Store for Sqlite {
             lock(&self.writer).prepare_cached(sql).and_then(|mut statement| statement.execute(values));
         changed.map(|rows| rows == 1).map_err(StoreError::new)
     }
+}
+
+fn read(connection: &Connection, subject: &str) -> rusqlite::Result<Option<String>> {
+    let mut statement = connection.prepare_cached("SELECT record FROM anosy_knowledge WHERE subject = ?1")?;
+    statement.query_row([subject], |row| row.get(0)).optional()
 }
 
 fn connect(path: &Path) -> rusqlite::Result<Connection> {

@@ -1,31 +1,25 @@
 //! What the derives call to describe a type and its policy.
 
-use std::ops::RangeBounds;
+use std::marker::PhantomData;
 use std::sync::Arc;
 
-use anosy_knowledge::{Policy, Requirement};
-use anosy_query::{EnumType, Field, Int, Interval, Layout, StructType, Type, Value, Variant};
+use anosy_knowledge::Requirement;
+use anosy_query::{Domain, EnumType, Field, Int, StructType, Type, Value, Variant};
 
-use crate::values::{Integer, Ranged, interval};
+use crate::schema::{Declared, Schema};
+use crate::values::Integer;
 use crate::{Answer, Public, Secret};
 
-/// A secret type, ready for use.
-pub struct Schema {
-    pub(crate) layout: Layout,
-    pub(crate) policy: Arc<Policy>,
-    /// The first line of its records.
-    pub(crate) header: String,
-}
-
-/// A secret type, or what is wrong with it.
-pub type Declared = Result<Schema, String>;
-
 pub fn declare<T: Secret>(requirements: &[Requirement]) -> Declared {
-    let ty = T::describe();
-    let layout = Layout::new(&ty, "").map_err(|error| format!("in `{ty}`, {error}"))?;
-    let policy = Arc::new(Policy::new(requirements.iter().cloned(), &layout)?);
-    Ok(Schema { header: crate::record::header(&layout), layout, policy })
+    Schema::new(&T::describe(), requirements)
 }
+
+/// A `bool` that a bound can ask about.
+pub struct Flag<const IS_SET: bool>;
+
+pub trait IsSet {}
+
+impl IsSet for Flag<true> {}
 
 pub fn describe<T: Public + ?Sized>() -> Type {
     T::describe()
@@ -35,8 +29,8 @@ pub fn describe_secret<T: Secret>() -> Type {
     T::describe()
 }
 
-pub fn describe_struct<const N: usize>(name: &str, fields: [(&str, Type, Option<Interval>); N]) -> Type {
-    let fields = fields.map(|(name, ty, range)| Field { name: name.to_owned(), ty, range }).into();
+pub fn describe_struct<const N: usize>(name: &str, fields: [(&str, Type, Domain); N]) -> Type {
+    let fields = fields.map(|(name, ty, domain)| Field { name: name.to_owned(), ty, domain }).into();
     Type::Struct(Arc::new(StructType { name: name.to_owned(), fields }))
 }
 
@@ -47,9 +41,27 @@ pub fn describe_enum(name: &str, variants: &[(&str, i128)]) -> Type {
     Type::Enum(Arc::new(EnumType { name: name.to_owned(), variants: variants.collect() }))
 }
 
-pub fn declared_range<T: Ranged, R: RangeBounds<T::Element>>(range: R) -> Option<Interval> {
-    Some(interval(&range))
+/// A skipped field of type `T`, which is restored as its `Default` if it has one.
+pub struct Skipped<T>(pub PhantomData<T>);
+
+/// Method resolution prefers this to [`LacksDefault`], which needs one more reference.
+pub trait HasDefault<T> {
+    fn fill(&self) -> Option<T>;
 }
+
+impl<T: Default> HasDefault<T> for Skipped<T> {
+    fn fill(&self) -> Option<T> {
+        Some(T::default())
+    }
+}
+
+pub trait LacksDefault<T> {
+    fn fill(&self) -> Option<T> {
+        None
+    }
+}
+
+impl<T> LacksDefault<T> for &Skipped<T> {}
 
 pub fn group<const N: usize>(parts: [Value; N]) -> Value {
     Value::Group(parts.into())

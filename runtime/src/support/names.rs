@@ -42,7 +42,8 @@ pub enum UnmarkedFunction {}
 #[diagnostic::on_unimplemented(
     message = "this method of `{Self}` is not in the query language",
     label = "not a `#[query]` method",
-    note = "the methods of your own types need `#[query]` on their `impl` block"
+    note = "the methods of your own types need `#[query]` on their `impl` block",
+    note = "to compute with a float or a date, give the secret cells and use what `coarse()` returns"
 )]
 pub trait Method<const NAME: u32> {
     fn helper() -> Loaded;

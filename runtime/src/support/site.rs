@@ -5,10 +5,13 @@ use std::sync::OnceLock;
 
 use anosy_query::elaborate::elaborate;
 use anosy_query::infer::{Context, Typed, infer};
-use anosy_query::{ErrorKind, Query, Type, Value};
+use anosy_query::{ErrorKind, Layout, Type, Value};
 
 use super::names::{Names, decode};
-use crate::{Answer, Error, Protected};
+use super::secrets::Secrets;
+use crate::judge::{self, Charge};
+use crate::question::Question;
+use crate::{Answer, Error};
 
 /// A site's closure, and its types once they have been inferred.
 pub struct Site {
@@ -19,41 +22,33 @@ pub struct Site {
     typed: OnceLock<(Vec<Type>, Typed)>,
 }
 
-/// A query with its public values filled in.
-pub struct Question {
-    pub(crate) query: Query,
-    pub(crate) result: Type,
-    pub(crate) file: &'static str,
-    pub(crate) line: u32,
-}
-
-/// A [`Question`] whose answer is an `R`, or why there is none.
-pub struct Prepared<R>(Result<Question, Error>, PhantomData<fn() -> R>);
+/// A question whose answer is an `R`, or why there is none.
+pub struct Prepared<R>(Result<Question, (ErrorKind, String)>, PhantomData<fn() -> R>);
 
 impl Site {
     pub const fn new(body: &'static [u8], file: &'static str, line: u32) -> Site {
         Site { body, file, line, typed: OnceLock::new() }
     }
 
-    pub fn prepare<S, R: Answer>(
+    pub fn prepare<P, R: Answer>(
         &self,
-        secret: &Protected<S>,
+        secrets: &Secrets<P>,
         _: PhantomData<R>,
         names: &Names<'_>,
     ) -> Prepared<R> {
-        let question = self.elaborate(secret.handle.schema, R::describe(), names).map_err(|error| {
-            let message = format!("{}:{}: {error}", self.file, self.line);
-            match error.kind {
-                ErrorKind::PublicOutOfRange => Error::PublicOutOfRange { message },
-                _ => Error::Unsupported { message },
-            }
-        });
-        Prepared(question, PhantomData)
+        let question = match secrets.layouts().as_slice() {
+            [] => Err(anosy_query::Error::unsupported("there is no secret to ask about")),
+            layouts => self.elaborate(layouts, R::describe(), names),
+        };
+        Prepared(
+            question.map_err(|error| (error.kind, format!("{}:{}: {error}", self.file, self.line))),
+            PhantomData,
+        )
     }
 
     fn elaborate(
         &self,
-        schema: &super::declare::Schema,
+        secrets: &[&Layout],
         result: Type,
         names: &Names<'_>,
     ) -> Result<Question, anosy_query::Error> {
@@ -63,58 +58,84 @@ impl Site {
             .map(|describe| describe())
             .chain(names.captures.iter().map(|capture| capture.ty()));
         let types: Vec<Type> =
-            [schema.layout.ty().clone(), result.clone()].into_iter().chain(named).collect();
+            secrets.iter().map(|layout| layout.ty().clone()).chain([result.clone()]).chain(named).collect();
         let infer = || {
             infer(
                 decode(self.body)?,
                 names,
-                Context { params: &types[..1], result: Some(&result), ..Context::default() },
+                Context { params: &types[..secrets.len()], result: Some(&result), ..Context::default() },
             )
         };
         if self.typed.get().is_none() {
             _ = self.typed.set((types.clone(), infer()?));
         }
         let elaborated = match self.typed.get() {
-            Some((cached, typed)) if *cached == types => elaborate(typed, names, &schema.layout),
-            _ => elaborate(&infer()?, names, &schema.layout),
+            Some((cached, typed)) if *cached == types => elaborate(typed, names, secrets),
+            _ => elaborate(&infer()?, names, secrets),
         }?;
         Ok(Question { query: elaborated.query, result: elaborated.result, file: self.file, line: self.line })
     }
 }
 
-/// Lets references and smart pointers to a secret coerce.
-pub fn protected<S>(secret: &Protected<S>) -> &Protected<S> {
-    secret
-}
-
-pub fn answer_type<S, R: Answer>(_: &Protected<S>, _: impl Fn(&S) -> R) -> PhantomData<R> {
-    PhantomData
-}
-
-pub fn type_check<S, R>(_: &Protected<S>, _: impl Fn(&S) -> R) {}
-
-pub fn ask<S, R: Answer>(secret: &Protected<S>, question: Prepared<R>) -> Result<R, Error> {
-    restore(&secret.handle.ask(&question.0?)?)
-}
-
-#[cfg(feature = "tokio")]
-pub fn ask_async<S, R: Answer>(
-    secret: &Protected<S>,
-    question: Prepared<R>,
-) -> impl Future<Output = Result<R, Error>> + Send + use<S, R> {
-    let (handle, question) = (secret.handle.clone(), question.0);
-    async move {
-        let answer = tokio::task::spawn_blocking(move || handle.ask(&question?)).await;
-        restore(&answer.map_err(crate::StoreError::new)??)
+impl<R> Prepared<R> {
+    fn question(&self) -> Result<&Question, Error> {
+        self.0.as_ref().map_err(|(kind, message)| match kind {
+            ErrorKind::PublicOutOfRange => Error::PublicOutOfRange { message: message.clone() },
+            _ => Error::Unsupported { message: message.clone() },
+        })
     }
 }
 
-pub fn rehearse<S, R>(secret: &Protected<S>, question: Prepared<R>) -> Result<bool, Error> {
-    secret.handle.monitor.would_answer(&secret.handle, &question.0?)
+pub fn ask<P, R: Answer>(secrets: Secrets<P>, prepared: Prepared<R>) -> Result<R, Error> {
+    restore(judge::ask(&secrets.charges, prepared.question()?))
 }
 
-fn restore<R: Answer>(value: &Value) -> Result<R, Error> {
-    R::restore(value).ok_or_else(|| Error::Unsupported {
+pub fn rehearse<P, R>(secrets: Secrets<P>, prepared: Prepared<R>) -> Result<bool, Error> {
+    match judge::rehearse(&secrets.charges, prepared.question()?) {
+        Ok(()) => Ok(true),
+        Err(Error::Refused(_)) => Ok(false),
+        Err(error) => Err(error),
+    }
+}
+
+pub fn ask_all<P, R: Answer>(feed: Secrets<P>, prepared: Prepared<R>) -> Vec<Result<R, Error>> {
+    ask_each(&feed.charges, &prepared).into_iter().map(restore).collect()
+}
+
+#[cfg(feature = "tokio")]
+pub fn ask_async<P, R: Answer>(
+    secrets: Secrets<P>,
+    prepared: Prepared<R>,
+) -> impl Future<Output = Result<R, Error>> + Send + use<P, R> {
+    let (charges, prepared) = (secrets.charges, Prepared::<()>(prepared.0, PhantomData));
+    async move {
+        let answer = tokio::task::spawn_blocking(move || judge::ask(&charges, prepared.question()?)).await;
+        restore(answer.map_err(crate::StoreError::new)?)
+    }
+}
+
+#[cfg(feature = "tokio")]
+pub fn ask_all_async<P, R: Answer>(
+    feed: Secrets<P>,
+    prepared: Prepared<R>,
+) -> impl Future<Output = Vec<Result<R, Error>>> + Send + use<P, R> {
+    let (charges, prepared) = (feed.charges, Prepared::<()>(prepared.0, PhantomData));
+    async move {
+        let count = charges.len();
+        let answers = tokio::task::spawn_blocking(move || ask_each(&charges, &prepared)).await;
+        match answers.map_err(crate::StoreError::new) {
+            Ok(answers) => answers.into_iter().map(restore).collect(),
+            Err(error) => (0..count).map(|_| Err(error.again().into())).collect(),
+        }
+    }
+}
+
+fn ask_each<R>(feed: &[Charge], prepared: &Prepared<R>) -> Vec<Result<Value, Error>> {
+    judge::each(feed, |judge, handle, loaded| judge.ask(handle, prepared.question()?, loaded))
+}
+
+fn restore<R: Answer>(answer: Result<Value, Error>) -> Result<R, Error> {
+    R::restore(&answer?).ok_or_else(|| Error::Unsupported {
         message: "the answer does not fit the closure's type".to_owned(),
     })
 }

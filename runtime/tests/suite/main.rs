@@ -1,8 +1,13 @@
 //! The runtime, through its public interface alone. One binary, since each costs a link.
 
 mod advertising;
+mod cells;
+mod fields;
 mod grid;
+mod guarantee;
 mod language;
+mod logs;
 mod monitor;
+mod moving;
 mod records;
 mod stores;

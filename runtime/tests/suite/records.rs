@@ -1,12 +1,12 @@
 //! Stored records: old ones open, and damaged ones give no answer and stay as they are.
 
-use std::io::Write;
 use std::sync::{Arc, Mutex};
 
 use anosy::{Error, Monitor, Reason, Secret, Store, StoreError, downgrade, downgrade_async};
 use sha2::{Digest, Sha256};
 use testkit::postgres::Cluster;
 
+use crate::cells::Spot;
 use crate::grid::{UserLoc, ask_nearby, reason};
 
 const HOME: UserLoc = UserLoc { x: 300, y: 200 };
@@ -89,6 +89,50 @@ fn postgresql_of_format_1_opens_and_a_later_one_does_not() {
     assert!(Monitor::connect(&url).unwrap_err().to_string().contains("format version 2"));
     cluster.control("stop");
     assert!(matches!(ask_nearby(&monitor.protect(SUBJECT, HOME).unwrap(), 200, 200), Err(Error::Store(_))));
+}
+
+#[test]
+fn a_held_cell_of_format_1_opens_and_a_damaged_one_is_kept() {
+    const CELL: &str = include_str!("../../../tests/formats/cell-1.txt");
+    let coarse = |record: &str, subject: &str| {
+        let store = Single { record: Arc::new(Mutex::new(Some(record.to_owned()))), ..Single::default() };
+        let spot =
+            Monitor::builder().with_store(store.clone()).protect(subject, Spot { x: 9, y: 4 }).unwrap();
+        let result = spot.coarse();
+        assert_eq!(store.load("").unwrap().unwrap(), record);
+        result
+    };
+    assert_eq!(coarse(CELL, SUBJECT).unwrap(), Spot { x: 15, y: 12 });
+    let truncated = (0..CELL.len()).map(|length| CELL[..length].to_owned());
+    for damaged in truncated.chain([CELL.replace("10 5", "20 5"), CELL.replace("\"x\"", "\"z\"")]) {
+        assert!(matches!(coarse(&damaged, SUBJECT), Err(Error::Store(_))), "{damaged}");
+    }
+    assert!(
+        coarse(&CELL.replace(":1,", ":2,"), SUBJECT).unwrap_err().to_string().contains("format version 2")
+    );
+    assert!(matches!(coarse(CELL, "another"), Err(Error::Store(_))));
+}
+
+#[test]
+fn a_record_with_floats_and_dates_opens() {
+    #[derive(Secret)]
+    #[anosy(policy(size >= 10))]
+    struct Visit {
+        #[anosy(range = 0.0..=9.5, step = 0.5)]
+        km: f64,
+        #[anosy(range = "2024-01-01"..="2024-01-10")]
+        day: chrono::NaiveDate,
+        #[anosy(range = "2024-01-01"..="2024-01-01", step = 43_200)]
+        at: chrono::DateTime<chrono::Utc>,
+    }
+
+    let record = include_str!("../../../tests/formats/record-1-scales.txt");
+    let store = Single { record: Arc::new(Mutex::new(Some(record.to_owned()))), ..Single::default() };
+    let day = chrono::NaiveDate::from_ymd_opt(2024, 1, 1).unwrap();
+    let visit = Visit { km: 1.0, day, at: day.and_time(chrono::NaiveTime::MIN).and_utc() };
+    let visit = Monitor::builder().with_store(store).protect(SUBJECT, visit).unwrap();
+    // The answer was that `km` is below 2.5 on the first two days, and below 3.5 on the others.
+    assert_eq!(visit.remaining().unwrap().exact(), Some((5 * 2 * 2 + 7 * 8 * 2).into()));
 }
 
 #[test]
@@ -185,35 +229,17 @@ fn neither_the_store_nor_the_events_hold_the_secret() {
     #[anosy(policy(size > 1000))]
     struct Salary(#[anosy(range = 0..1_000_000)] u32);
 
-    #[derive(Clone, Default)]
-    struct Log(Arc<Mutex<Vec<u8>>>);
-
-    impl Write for Log {
-        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-            self.0.lock().unwrap().write(bytes)
-        }
-
-        fn flush(&mut self) -> std::io::Result<()> {
-            Ok(())
-        }
-    }
-
-    let (log, store) = (Log::default(), Single::default());
-    let (writer, monitor) = (log.clone(), Monitor::builder().with_store(store.clone()));
-    // The global subscriber, since `tracing` remembers for all threads whether an event has any.
-    tracing_subscriber::fmt()
-        .with_max_level(tracing::Level::DEBUG)
-        .with_writer(move || writer.clone())
-        .init();
-    let salary = monitor.protect("payroll", Salary(765_432)).unwrap();
-    assert!(
-        downgrade!(salary, |s| s.0 > 500_000).unwrap() && downgrade!(salary, |s| s.0 == 600_000).is_err()
-    );
-    let record = store.load("").unwrap().unwrap();
-    assert!(downgrade!(monitor.protect("payroll", Salary(123_456)).unwrap(), |s| s.0 > 5).is_err());
-    monitor.renew("payroll").unwrap();
-
-    let log = String::from_utf8(log.0.lock().unwrap().clone()).unwrap();
+    let (store, mut record) = (Single::default(), String::new());
+    let monitor = Monitor::builder().with_store(store.clone());
+    let log = crate::logs::of(|| {
+        let salary = monitor.protect("payroll", Salary(765_432)).unwrap();
+        assert!(
+            downgrade!(salary, |s| s.0 > 500_000).unwrap() && downgrade!(salary, |s| s.0 == 600_000).is_err()
+        );
+        record = store.load("").unwrap().unwrap();
+        assert!(downgrade!(monitor.protect("payroll", Salary(123_456)).unwrap(), |s| s.0 > 5).is_err());
+        monitor.renew("payroll").unwrap();
+    });
     let events: Vec<&str> = log
         .lines()
         .filter(|line| line.contains("payroll"))

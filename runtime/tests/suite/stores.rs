@@ -1,18 +1,23 @@
 //! One suite for every store.
 
-use anosy::{Error, Monitor, Reason, Secret, downgrade, downgrade_async, would_answer};
+use anosy::{
+    Error, Monitor, Protected, Reason, Secret, downgrade, downgrade_all_async, downgrade_async, would_answer,
+};
 use testkit::postgres::Cluster;
 
+use crate::cells::Spot;
 use crate::grid::{UserLoc, ask_nearby, nearby, reason};
 
 const HOME: UserLoc = UserLoc { x: 300, y: 200 };
 
 /// `open` gives another monitor on the same knowledge, as after a restart or on another machine.
 fn suite(open: impl Fn() -> Monitor) {
-    let cases: [fn(&dyn Fn() -> Monitor); 7] = [
+    let cases: [fn(&dyn Fn() -> Monitor); 9] = [
+        held_cells_are_shared,
+        racing_replicas_hold_one_cell,
         answers_are_shared,
         subjects_are_any_text,
-        a_changed_secret_needs_renewing,
+        a_tracked_secret_must_not_change,
         types_and_policies_can_change,
         records_are_bounded,
         it_works_from_tokio,
@@ -51,6 +56,29 @@ fn on_postgresql() {
     );
     let untrusted = Monitor::connect(url.split("&sslrootcert").next().unwrap()).unwrap_err();
     assert!(untrusted.to_string().contains("invalid peer certificate"), "{untrusted}");
+}
+
+fn held_cells_are_shared(open: &dyn Fn() -> Monitor) {
+    let feed = |xs: [i32; 3]| {
+        let monitor = open();
+        let spots = [("held", xs[0]), ("held\0", xs[1]), ("held too", xs[2])];
+        let spots = spots.map(|(subject, x)| monitor.protect(subject, Spot { x, y: 9 }).unwrap());
+        Protected::coarse_all(&spots).into_iter().map(|spot| spot.unwrap().x).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        [feed([9, 10, 30]), feed([11, 8, 17]), feed([12, 7, 21])],
+        [[5, 15, 27], [5, 15, 15], [15, 5, 15]]
+    );
+    open().forget("held too").unwrap();
+    assert_eq!(feed([8, 11, 21]), [15, 5, 27]);
+}
+
+/// One replica sees the subject on either side of an edge.
+fn racing_replicas_hold_one_cell(open: &dyn Fn() -> Monitor) {
+    let [first, second] = race(open, [9, 10], |monitor, round, x| {
+        monitor.protect(format!("edge {round}"), Spot { x, y: 9 }).unwrap().coarse().unwrap()
+    });
+    assert_eq!(first, second);
 }
 
 fn answers_are_shared(open: &dyn Fn() -> Monitor) {
@@ -105,7 +133,7 @@ fn subjects_are_any_text(open: &dyn Fn() -> Monitor) {
     }
 }
 
-fn a_changed_secret_needs_renewing(open: &dyn Fn() -> Monitor) {
+fn a_tracked_secret_must_not_change(open: &dyn Fn() -> Monitor) {
     ask_nearby(&open().protect("mover", HOME).unwrap(), 200, 200).unwrap();
     let moved = open().protect("mover", UserLoc { x: 0, y: 0 }).unwrap();
     assert!(matches!(ask_nearby(&moved, 0, 0), Err(Error::SecretChanged)));
@@ -178,22 +206,28 @@ fn it_works_from_tokio(open: &dyn Fn() -> Monitor) {
                 .unwrap()
         );
         assert_eq!(reason(ask_nearby(&open().protect("async", HOME).unwrap(), 400, 200)), Reason::Policy);
+        let spots = [0, 30].map(|x| open().protect(format!("async {x}"), Spot { x, y: 9 }).unwrap());
+        assert!(downgrade_async!((spots[0], spots[1]), |a, b| a.x < b.x).await.unwrap());
+        let feed = tokio::spawn(downgrade_all_async!(&spots, |s| s.x > 15)).await.unwrap();
+        assert!(matches!(feed[..], [Ok(false), Ok(true)]));
     });
 }
 
 /// Either question alone is fine, and both together are not.
 fn monitors_race(open: &dyn Fn() -> Monitor) {
-    let (monitors, start) = ([(open(), 200), (open(), 400)], std::sync::Barrier::new(2));
-    let race = |(monitor, x): &(Monitor, i32)| -> Vec<bool> {
-        let round = |round| {
-            let loc = monitor.protect(format!("race {round}"), HOME).unwrap();
-            start.wait();
-            ask_nearby(&loc, *x, 200).is_ok()
-        };
-        (0..40).map(round).collect()
-    };
-    let [first, second] = std::thread::scope(|scope| {
-        monitors.each_ref().map(|racer| scope.spawn(|| race(racer))).map(|thread| thread.join().unwrap())
+    let [first, second] = race(open, [200, 400], |monitor, round, x| {
+        ask_nearby(&monitor.protect(format!("race {round}"), HOME).unwrap(), x, 200).is_ok()
     });
     assert!(first.iter().zip(&second).all(|(first, second)| first != second));
+}
+
+/// What `run` gives in 40 rounds on each of two monitors, which start each round together.
+fn race<T: Send>(open: &dyn Fn() -> Monitor, xs: [i32; 2], run: fn(&Monitor, u32, i32) -> T) -> [Vec<T>; 2] {
+    let (racers, start) = (xs.map(|x| (open(), x)), std::sync::Barrier::new(2));
+    let rounds = |(monitor, x): &(Monitor, i32)| {
+        (0..40).inspect(|_| _ = start.wait()).map(|round| run(monitor, round, *x)).collect()
+    };
+    std::thread::scope(|scope| {
+        racers.each_ref().map(|racer| scope.spawn(|| rounds(racer))).map(|thread| thread.join().unwrap())
+    })
 }

@@ -6,7 +6,7 @@ use anosy_knowledge::{
 };
 use anosy_query::{Int, Query};
 
-use super::{Analysis, Answers, Example, OutcomeReport, Problem, floor, verdict_of};
+use super::{Analysis, Answers, Example, OutcomeReport, Problem, Verdict, floor, verdict_of};
 use crate::proof::prove;
 use crate::{Solver, synthesize};
 
@@ -38,12 +38,13 @@ pub(super) fn analyze(
     let smallest = answers.outcomes.iter().map(|outcome| outcome.size.min.clone().max(Int::ONE)).min();
     Analysis {
         verdict: verdict_of(&decision),
+        is_floor_enough: verdict_of(&decision) == Verdict::Allowed,
         floor: smallest.unwrap_or_else(|| floor::cells(problem, solver).size),
         panic: (decision == Decision::Refuse(Refusal::MayPanic))
             .then(|| search.counter.find(search.panicking).ok().flatten())
             .flatten(),
         is_constant: matches!(decision, Decision::Known(_)),
-        typical: Some(Example { publics: Vec::new(), decision, answers }),
+        typical: Some(Example { publics: Vec::new(), decision, answers, survey: None }),
         refused: None,
     }
 }

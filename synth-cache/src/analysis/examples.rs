@@ -1,12 +1,12 @@
 //! The search for public values of each kind. Every one is put to the one check itself.
 
 use anosy_knowledge::{DECISION_STEPS, Decision, Refusal, Search, check};
-use anosy_query::{Int, Interval};
+use anosy_query::Int;
 
+use super::choices::choices;
 use super::{Example, Problem, closed};
 use crate::Solver;
 
-const SAMPLES: usize = 48;
 /// The public variables along which the edge of the answered values is sought.
 const MOST_AXES: usize = 8;
 /// The steps of all decisions together.
@@ -71,39 +71,7 @@ impl<'a> Examples<'a> {
 
     /// Tries values that a program might well pass, until one is answered.
     pub(super) fn sample(&mut self, solver: &Solver<'_>) {
-        let (secrets, publics) = self.problem.query.ranges().split_at(self.problem.secrets);
-        let part = |range: &Interval, divisor: i64| range.size().div_floor(&divisor.into());
-        // Coordinates tend to come in the order of the secret's fields, and a radius after them.
-        let natural = publics.iter().enumerate().map(|(position, range)| {
-            match (secrets.get(position), secrets.first()) {
-                _ if !spans_a_type(range) => range.middle(),
-                (Some(field), _) => field.middle(),
-                (None, first) => first.map(|field| part(field, 4)).unwrap_or_default(),
-            }
-        });
-        let mut pool: Vec<Int> = [0, 1, 2, 10, 100, 1000].map(Int::from).into();
-        pool.extend(secrets.iter().flat_map(|field| {
-            [
-                field.middle(),
-                &field.lo + part(field, 4),
-                &field.hi - part(field, 4),
-                part(field, 4),
-                part(field, 20),
-            ]
-        }));
-        let natural: Vec<Int> = natural.collect();
-        let mut rng = fastrand::Rng::with_seed(0);
-        for round in 0..SAMPLES {
-            let choose = |(natural, range): (&Int, &Interval)| {
-                let value = match rng.u8(..4) {
-                    _ if round == 0 => natural.clone(),
-                    0 => natural.clone(),
-                    1 if !spans_a_type(range) => &range.lo + Int::from(rng.u64(..)).mod_floor(&range.size()),
-                    _ => pool[rng.usize(..pool.len())].clone(),
-                };
-                value.clamp(range.lo.clone(), range.hi.clone())
-            };
-            let choice: Vec<Int> = natural.iter().zip(publics).map(choose).collect();
+        for choice in choices(self.problem) {
             if self.is_spent(solver) || self.try_publics(&choice) == Kind::Answered {
                 break;
             }
@@ -146,6 +114,7 @@ impl<'a> Examples<'a> {
                 decision: closed::decide(&query, policy),
                 answers: closed::measure(&query, policy, solver),
                 publics,
+                survey: None,
             })
         };
         (report(&[Kind::Answered, Kind::Revealing, Kind::Known]), report(&[Kind::Revealing, Kind::Panicking]))
@@ -158,10 +127,4 @@ impl<'a> Examples<'a> {
     pub(super) fn is_spent(&self, solver: &Solver<'_>) -> bool {
         self.steps > STEPS || solver.was_stopped()
     }
-}
-
-/// Whether `range` looks like all of an integer type rather than a declared range.
-fn spans_a_type(range: &Interval) -> bool {
-    let size = range.size();
-    [8, 16, 32, 64, 128].into_iter().any(|bits| size == Int::two_to(bits))
 }

@@ -1,15 +1,21 @@
 //! What can be proved about one site, as the first question put to a fresh secret.
 
+mod cells;
+mod choices;
 mod closed;
 mod cover;
 mod examples;
 mod floor;
 mod open;
 mod pairs;
+mod panics;
 mod small;
 
+use std::sync::Arc;
+
+use anosy_knowledge::cells::Survey;
 use anosy_knowledge::{Approximation, Decision, OutcomeBoxes, Policy, Refusal, Region, Size};
-use anosy_query::{Int, Outcome, Query, digest};
+use anosy_query::{Grid, Int, Outcome, Query, digest};
 use serde::{Deserialize, Serialize};
 
 use crate::Solver;
@@ -23,8 +29,12 @@ pub struct Problem {
     pub secrets: usize,
     /// Whether the term covers only some of the public values.
     pub is_sample: bool,
+    /// Whether the secret has floats or dates.
+    pub has_scales: bool,
     /// The secret's policy.
     pub policy: Policy,
+    /// The secret's cells, which meet the policy. Without them it is tracked.
+    pub grid: Option<Arc<Grid>>,
     /// How many boxes each approximation may have. With 0 none is synthesized.
     pub boxes: usize,
 }
@@ -36,6 +46,8 @@ pub struct Analysis {
     pub verdict: Verdict,
     /// However often and with whatever public values it is asked, this many candidates remain.
     pub floor: Int,
+    /// Whether what always remains meets the policy, with no help from the record.
+    pub is_floor_enough: bool,
     /// The outcomes: of the site, or if it has public values of one typical choice of them.
     pub typical: Option<Example>,
     /// A choice of public values that is refused. Without public values, `typical` says it all.
@@ -53,7 +65,7 @@ pub enum Verdict {
     Allowed,
     /// It is refused for every public value that could reveal anything.
     Refused,
-    /// There is an example of each.
+    /// There is an example of each. With cells, the two may differ in the cell alone.
     Depends,
     /// None of those was proved.
     Unknown,
@@ -64,10 +76,12 @@ pub enum Verdict {
 pub struct Example {
     /// The value of each public variable.
     pub publics: Vec<Int>,
-    /// What the one check says.
+    /// What the one check says. With cells, it is a refusal if one is known for any cell.
     pub decision: Decision,
     /// What each answer would leave.
     pub answers: Answers,
+    /// How the cells fare, if the secret has any.
+    pub survey: Option<Survey>,
 }
 
 /// The outcomes of a query without unknown public values.
@@ -100,8 +114,16 @@ impl Problem {
         let clauses: Vec<_> =
             self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
         digest(
-            format!("{} {} {} {clauses:?} {}", self.query.key(), self.secrets, self.is_sample, self.boxes)
-                .as_bytes(),
+            format!(
+                "{} {} {} {clauses:?} {} {} {:?}",
+                self.query.key(),
+                self.secrets,
+                self.is_sample,
+                self.boxes,
+                self.has_scales,
+                self.grid
+            )
+            .as_bytes(),
         )
     }
 
@@ -117,6 +139,7 @@ impl Analysis {
         Analysis {
             verdict: Verdict::Unknown,
             floor: Int::ONE,
+            is_floor_enough: false,
             typical: None,
             refused: None,
             panic: None,
@@ -146,7 +169,9 @@ pub(crate) fn analyze(
     committed: Option<Approximation>,
     solver: &mut Solver<'_>,
 ) -> Analysis {
-    if problem.is_open() {
+    if let Some(grid) = &problem.grid {
+        cells::analyze(problem, grid, solver)
+    } else if problem.is_open() {
         open::analyze(problem, solver)
     } else {
         closed::analyze(problem, committed, solver)

@@ -171,6 +171,8 @@ impl Encoding {
                 let a = &self.numbers[a];
                 a.where_else(&zero.at_most(a)?, &minus_one.times(a)?)
             }
+            // Rounding is no arithmetic. Intervals and the counter have to settle these.
+            Node::Unary(Unary::Candidate(_), _) => None,
             Node::Unary(_, square) => {
                 let (root, square) = (self.unknown("root", bounds)?, self.numbers[square].clone());
                 let square = square.where_else(&zero.at_most(&square)?, &zero)?;

@@ -6,49 +6,38 @@ use super::Picture;
 
 /// The first answers' shades; later ones take them again.
 const SHADES: [char; 4] = ['█', '·', '▒', '▓'];
+const REFUSED: char = 'x';
 const COLUMNS: usize = 30;
 const ROWS: usize = 13;
 
 impl Picture {
-    /// The picture in block characters, with its legend beside it.
+    /// The picture in block characters, with its legend beside it and a tick where a cell starts.
     pub(crate) fn blocks(&self) -> String {
-        let [(_, across, x), (_, upward, y)] = &self.axes;
-        let (rows, indent) = (
-            self.cells(COLUMNS, ROWS),
-            y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count()),
-        );
+        let [across, upward] = &self.axes;
+        let height = if upward.name.is_empty() { 4 } else { ROWS };
+        let (rows, indent) = (self.pixels(COLUMNS, height), upward.label_width());
+        let shade = |position: usize| self.style(position, &SHADES, REFUSED);
         let mut legend = self
-            .answers
-            .iter()
-            .zip(SHADES.iter().cycle())
-            .map(|((_, name), shade)| format!("{shade} {name}"))
+            .legend(height - 2)
+            .map(|(position, name)| format!("{} {name}", shade(position)))
             .chain([self.caption.clone()]);
         let mut text = String::new();
-        for (position, row) in rows.iter().enumerate() {
+        for (position, (row, has_tick)) in rows.iter().zip(upward.ticks(height).into_iter().rev()).enumerate()
+        {
             let label = match position {
-                0 => y.hi.to_string(),
-                _ if position == rows.len() - 1 => y.lo.to_string(),
-                _ if position == rows.len() / 2 => upward.clone(),
-                _ => String::new(),
+                0 => &upward.ends[1],
+                _ if position == height - 1 => &upward.ends[0],
+                _ if position == height / 2 => &upward.name,
+                _ => "",
             };
-            let cells: String =
-                row.iter().map(|cell| cell.map_or(' ', |answer| SHADES[answer % SHADES.len()])).collect();
-            _ = writeln!(
-                text,
-                "{}",
-                format!("{label:>indent$} │{cells}  {}", legend.next().unwrap_or_default()).trim_end()
-            );
+            let pixels: String = row.iter().map(|pixel| pixel.map_or(' ', shade)).collect();
+            let (rule, key) = (if has_tick { '┤' } else { '│' }, legend.next().unwrap_or_default());
+            _ = writeln!(text, "{}", format!("{label:>indent$} {rule}{pixels}  {key}").trim_end());
         }
-        let gap = COLUMNS
-            .saturating_sub(x.lo.to_string().len() + x.hi.to_string().len())
-            .max(across.chars().count() + 2);
-        format!(
-            "{text}{:indent$} └{}\n{:indent$}  {}{across:^gap$}{}",
-            "",
-            "─".repeat(COLUMNS),
-            "",
-            x.lo,
-            x.hi
-        )
+        let ([first, last], name) = (&across.ends, &across.name);
+        let gap = COLUMNS.saturating_sub(first.len() + last.len()).max(name.chars().count() + 2);
+        let rule: String =
+            across.ticks(COLUMNS).into_iter().map(|has_tick| if has_tick { '┬' } else { '─' }).collect();
+        format!("{text}{:indent$} └{rule}\n{:indent$}  {first}{name:^gap$}{last}", "", "")
     }
 }

@@ -1,130 +1,98 @@
-//! The regions of a query's answers over two fields, as in Figure 1 of the paper.
+//! The regions of a query's answers over two fields.
 
 mod blocks;
+mod cells;
+mod plane;
 mod svg;
 
-use anosy_knowledge::Region;
-use anosy_query::term::{Node, Unary};
-use anosy_query::{Int, Interval, Outcome, Query};
-use anosy_synth_cache::Example;
+use std::sync::Arc;
 
-use super::{site, words};
-use crate::{Asked, SecretType};
+use anosy_query::{Int, Interval};
 
-/// A larger term takes too long to evaluate at every pixel of a hover.
-const MOST_NODES: usize = 400;
+use crate::SecretType;
 
 /// A plane through the secrets. It samples the query, so very thin regions may not show.
 #[derive(Clone)]
 pub struct Picture {
-    query: Query,
-    /// The leaf, its name and the part of its range that is shown: across, and then upward.
-    axes: [(usize, String, Interval); 2],
-    /// The values of the other leaves.
-    through: Vec<Int>,
+    /// Across, and then upward.
+    axes: [Axis; 2],
     caption: String,
-    answers: Vec<(Outcome, String)>,
-    /// The boxes inside, and the box around, the smallest outcome.
-    under: Vec<Region>,
-    over: Vec<Region>,
+    answers: Vec<String>,
+    /// Whether some of it is refused. That counts as one more after the `answers`.
+    has_refusals: bool,
+    fate: Fate,
+    /// The boxes inside, and those around, the smallest outcome.
+    outlines: [Vec<[Interval; 2]>; 2],
+}
+
+/// The position among the answers of that at a point, if it is known.
+type Fate = Arc<dyn Fn(&Int, &Int) -> Option<usize> + Send + Sync>;
+
+#[derive(Clone)]
+struct Axis {
+    name: String,
+    /// The part of the leaf's range that is shown.
+    shown: Interval,
+    /// The values at its two ends.
+    ends: [String; 2],
+    /// Where a cell starts, after the first.
+    edges: Vec<Int>,
 }
 
 impl Picture {
-    /// The picture of `example`, if it links two fields or mentions just two.
-    pub(super) fn new(example: &Example, secret: &SecretType, asked: &Asked) -> Option<Picture> {
-        let query = Some(&asked.problem.query)
-            .filter(|query| query.nodes().len() <= MOST_NODES)?
-            .with_publics(&example.publics);
-        let (leaves, mentioned) = plane(&query)?;
-        let smallest = example.answers.outcomes.iter().min_by_key(|outcome| &outcome.size.max)?;
-        let (under, over) = smallest
-            .boxes
-            .as_ref()
-            .map(|boxes| (boxes.under.boxes.clone(), boxes.over.boxes.clone()))
-            .unwrap_or_default();
-        let through: Vec<Int> =
-            under.first().unwrap_or(&smallest.hull).sides().iter().map(Interval::middle).collect();
-        let is_tiny =
-            leaves.iter().all(|leaf| smallest.hull.sides()[*leaf].size() * 8 < query.ranges()[*leaf].size());
-        let axes = leaves.map(|leaf| {
-            let (side, range) = (&smallest.hull.sides()[leaf], &query.ranges()[leaf]);
-            let margin = side.size().div_ceil(&Int::from(2)).max(Int::from(3));
-            (
-                leaf,
-                secret.layout.leaves()[leaf].name.clone(),
-                if is_tiny {
-                    Interval::new(&side.lo - &margin, &side.hi + margin).meet(range)
-                } else {
-                    range.clone()
-                },
-            )
-        });
-        let fixed = mentioned
-            .iter()
-            .filter(|leaf| !leaves.contains(leaf))
-            .map(|leaf| (&secret.layout.leaves()[*leaf], &through[*leaf]));
-        let caption = fixed
-            .take(3)
-            .map(|(leaf, value)| format!("at {} = {}", leaf.name, leaf.show(value)))
-            .chain(is_tiny.then(|| "zoomed in".to_owned()));
-        Some(Picture {
-            caption: caption.collect::<Vec<_>>().join(", "),
-            answers: site::ordered(example, asked)
-                .into_iter()
-                .map(|outcome| (outcome.value.clone(), words::answer(&outcome.value, asked)))
-                .collect(),
-            query,
-            axes,
-            through,
-            under,
-            over,
-        })
+    /// The fate at the middle of each pixel, the top row first.
+    fn pixels(&self, columns: usize, rows: usize) -> Vec<Vec<Option<usize>>> {
+        let (xs, ys) = (self.axes[0].samples(columns), self.axes[1].samples(rows));
+        ys.iter().rev().map(|y| xs.iter().map(|x| (self.fate)(x, y)).collect()).collect()
     }
 
-    /// The position in `answers` of the answer at the middle of each cell, the top row first.
-    fn cells(&self, columns: usize, rows: usize) -> Vec<Vec<Option<usize>>> {
-        let [(across, _, x), (upward, _, y)] = &self.axes;
-        let samples = |range: &Interval, count: usize| -> Vec<Int> {
-            (0..count)
-                .map(|cell| {
-                    &range.lo + (range.size() * Int::from(2 * cell + 1)).div_floor(&Int::from(2 * count))
-                })
-                .collect()
-        };
-        let (mut point, xs) = (self.through.clone(), samples(x, columns));
-        let mut cell = |x: &Int, y: &Int| {
-            (point[*across], point[*upward]) = (x.clone(), y.clone());
-            self.query
-                .evaluate(&point)
-                .and_then(|outcome| self.answers.iter().position(|(other, _)| *other == outcome))
-        };
-        samples(y, rows).iter().rev().map(|y| xs.iter().map(|x| cell(x, y)).collect()).collect()
+    /// The style of the fate at `position`. The answers take their `styles` in turn.
+    fn style<T: Copy>(&self, position: usize, styles: &[T], refused: T) -> T {
+        if position == self.answers.len() { refused } else { styles[position % styles.len()] }
+    }
+
+    /// The first `most` answers and any refusal, each with its position.
+    fn legend(&self, most: usize) -> impl Iterator<Item = (usize, &str)> {
+        let answers = self.answers.iter().map(String::as_str).enumerate().take(most);
+        answers.chain(self.has_refusals.then_some((self.answers.len(), "refused")))
     }
 }
 
-/// The two leaves to draw, and all that the query mentions.
-fn plane(query: &Query) -> Option<([usize; 2], Vec<usize>)> {
-    let mut below: Vec<Vec<usize>> = Vec::new();
-    for node in query.nodes() {
-        let mut own: Vec<usize> =
-            node.operands().iter().flat_map(|operand| below[operand.index()].iter().copied()).collect();
-        own.extend(if let Node::Var(leaf) = node { Some(*leaf) } else { None });
-        own.sort_unstable();
-        own.dedup();
-        below.push(own);
+impl Axis {
+    fn new(leaf: usize, secret: &SecretType, shown: Interval) -> Axis {
+        let leaf = &secret.layout.leaves()[leaf];
+        Axis {
+            name: leaf.name.clone(),
+            ends: [leaf.show(&shown.lo), leaf.show(&shown.hi)],
+            shown,
+            edges: Vec::new(),
+        }
     }
-    let mut mentioned: Vec<usize> =
-        query.results().iter().flat_map(|result| below[result.index()].iter().copied()).collect();
-    mentioned.sort_unstable();
-    mentioned.dedup();
-    let tests = query
-        .nodes()
-        .iter()
-        .zip(&below)
-        .filter(|(node, _)| matches!(node, Node::Unary(Unary::AtMostZero | Unary::IsZero, _)));
-    let pair = [&mentioned]
-        .into_iter()
-        .chain(tests.map(|(_, leaves)| leaves))
-        .find_map(|leaves| <[usize; 2]>::try_from(leaves.as_slice()).ok())?;
-    Some((pair, mentioned))
+
+    /// The second axis of a picture of one field.
+    fn none() -> Axis {
+        Axis { name: String::new(), shown: Interval::default(), ends: Default::default(), edges: Vec::new() }
+    }
+
+    /// The index at the middle of each of `count` pixels.
+    fn samples(&self, count: usize) -> Vec<Int> {
+        let middle =
+            |pixel: usize| (self.shown.size() * Int::from(2 * pixel + 1)).div_floor(&Int::from(2 * count));
+        (0..count).map(|pixel| &self.shown.lo + middle(pixel)).collect()
+    }
+
+    /// Whether each of `count` pixels is in another cell than the one before it.
+    fn ticks(&self, count: usize) -> Vec<bool> {
+        let sides: Vec<usize> = self
+            .samples(count)
+            .iter()
+            .map(|index| self.edges.partition_point(|edge| edge <= index))
+            .collect();
+        (0..count).map(|pixel| pixel > 0 && sides[pixel] != sides[pixel - 1]).collect()
+    }
+
+    /// The longest of its labels, in characters.
+    fn label_width(&self) -> usize {
+        self.ends.iter().chain([&self.name]).map(|label| label.chars().count()).max().unwrap_or(0)
+    }
 }

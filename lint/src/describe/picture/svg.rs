@@ -2,30 +2,37 @@
 
 use std::fmt::Write;
 
-use anosy_knowledge::Region;
+use anosy_query::Int;
 
-use super::Picture;
+use super::{Axis, Picture};
 
 /// The first answers' colours; later ones take them again.
 const COLOURS: [&str; 6] = ["#2f81f7", "#d0d7de", "#e3a008", "#2da44e", "#bf5af2", "#f47067"];
+const REFUSED: &str = "#82071e";
 
 impl Picture {
     /// The picture as an SVG document, which reads on a light and on a dark background.
     pub fn svg(&self) -> String {
-        const CELLS: usize = 52;
-        let [(_, across, x), (_, upward, y)] = &self.axes;
+        let [x, y] = &self.axes;
         // The smaller size fits VS Code's hover without scrolling, but not long labels.
-        let side = CELLS * if format!("{}{across}{}", x.lo, x.hi).chars().count() <= 12 { 2 } else { 4 };
-        let left = 12 + 7 * y.lo.to_string().len().max(y.hi.to_string().len()).max(upward.chars().count());
-        let (right, bottom, unit) = (left + side, 8 + side, side / CELLS);
+        let across = [&x.ends[0], &x.name, &x.ends[1]].map(|label| label.chars().count());
+        let side = if across.iter().sum::<usize>() <= 12 {
+            104
+        } else {
+            208.max(7 * (2 * across[0].max(across[2]) + across[1]) / 52 * 52)
+        };
+        // Cells need every pixel, or their colours would not end at the lines.
+        let unit = if x.edges.is_empty() { side / 52 } else { 1 };
+        let (left, height) = (12 + 7 * y.label_width(), if y.name.is_empty() { 104 } else { side });
+        let (right, bottom) = (left + side, 8 + height);
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
-            right + 190,
+            right + 190.max(20 + 6 * self.caption.chars().count()),
             bottom + 20
         );
         svg.push_str(r##"<rect width="100%" height="100%" rx="4" fill="#ffffff"/>"##);
-        let mut paths = vec![String::new(); self.answers.len()];
-        for (row, cells) in self.cells(CELLS, CELLS).iter().enumerate() {
+        let mut paths = vec![String::new(); self.answers.len() + 1];
+        for (row, cells) in self.pixels(side / unit, height / unit).iter().enumerate() {
             let mut column = 0;
             for run in cells.chunk_by(PartialEq::eq) {
                 let width = run.len() * unit;
@@ -40,38 +47,44 @@ impl Picture {
                 column += width;
             }
         }
-        let mut legend = Vec::new();
-        for ((path, (_, name)), colour) in paths.iter().zip(&self.answers).zip(COLOURS.iter().cycle()) {
-            _ = write!(svg, r#"<path d="{path}" fill="{colour}" shape-rendering="crispEdges"/>"#);
-            legend.extend(
-                (legend.len() < COLOURS.len()).then(|| (format!(r#"fill="{colour}""#), name.as_str())),
-            );
+        let fill = |position: usize| format!(r#"fill="{}""#, self.style(position, &COLOURS, REFUSED));
+        for (position, path) in paths.iter().enumerate().filter(|(_, path)| !path.is_empty()) {
+            _ = write!(svg, r#"<path d="{path}" {} shape-rendering="crispEdges"/>"#, fill(position));
         }
-        let outlines = [
-            (&self.under, r##"fill="none" stroke="#0a2540""##, "under-approximation"),
-            (&self.over, r##"fill="none" stroke="#cf222e" stroke-dasharray="3 2""##, "over-approximation"),
+        let mut legend: Vec<(String, &str)> =
+            self.legend(COLOURS.len()).map(|(position, name)| (fill(position), name)).collect();
+        let to_x = |index: &Int| left as f64 + x.offset(index) * side as f64;
+        let to_y = |index: &Int| bottom as f64 - y.offset(index) * height as f64;
+        let columns = x.edges.iter().map(|edge| format!("M{:.1} 8v{height}", to_x(edge)));
+        let lines: String =
+            columns.chain(y.edges.iter().map(|edge| format!("M{left} {:.1}h{side}", to_y(edge)))).collect();
+        if !lines.is_empty() {
+            _ = write!(svg, r##"<path d="{lines}" stroke="#ffffff" stroke-width="0.7"/>"##);
+        }
+        let styles = [
+            (r##"fill="none" stroke="#0a2540""##, "under-approximation"),
+            (r##"fill="none" stroke="#cf222e" stroke-dasharray="3 2""##, "over-approximation"),
         ];
-        for (regions, style, name) in outlines.into_iter().filter(|(regions, ..)| !regions.is_empty()) {
-            for [(x0, x1), (y0, y1)] in regions.iter().filter_map(|region| self.outline(region, side as f64))
-            {
+        for (outlines, (style, name)) in
+            self.outlines.iter().zip(styles).filter(|(outlines, _)| !outlines.is_empty())
+        {
+            for [across, upward] in outlines {
+                let (corner, top) = (to_x(&across.lo), to_y(&(&upward.hi + 1)));
+                let (width, height) = (to_x(&(&across.hi + 1)) - corner, to_y(&upward.lo) - top);
                 _ = write!(
                     svg,
-                    r#"<rect x="{:.1}" y="{:.1}" width="{:.1}" height="{:.1}" {style}/>"#,
-                    left as f64 + x0,
-                    bottom as f64 - y1,
-                    x1 - x0,
-                    y1 - y0
+                    r#"<rect x="{corner:.1}" y="{top:.1}" width="{width:.1}" height="{height:.1}" {style}/>"#
                 );
             }
             legend.push((style.to_owned(), name));
         }
         let mut labels = vec![
-            (left - 5, 17, "end", y.hi.to_string()),
-            (left - 5, 12 + side / 2, "end", upward.clone()),
-            (left - 5, bottom, "end", y.lo.to_string()),
-            (left, bottom + 14, "start", x.lo.to_string()),
-            (left + side / 2, bottom + 14, "middle", across.clone()),
-            (right, bottom + 14, "end", x.hi.to_string()),
+            (left - 5, 17, "end", y.ends[1].clone()),
+            (left - 5, 12 + height / 2, "end", y.name.clone()),
+            (left - 5, bottom, "end", y.ends[0].clone()),
+            (left, bottom + 14, "start", x.ends[0].clone()),
+            (left + side / 2, bottom + 14, "middle", x.name.clone()),
+            (right, bottom + 14, "end", x.ends[1].clone()),
             (right + 14, bottom + 14, "start", self.caption.clone()),
         ];
         for (line, (style, name)) in legend.into_iter().enumerate() {
@@ -92,21 +105,11 @@ impl Picture {
         }
         svg + "</svg>"
     }
+}
 
-    /// Where the plane cuts `region`, on a square with this `side`.
-    fn outline(&self, region: &Region, side: f64) -> Option<[(f64, f64); 2]> {
-        let is_axis = |leaf: usize| self.axes.iter().any(|(axis, ..)| *axis == leaf);
-        let is_cut = region
-            .sides()
-            .iter()
-            .zip(&self.through)
-            .enumerate()
-            .all(|(leaf, (own, value))| is_axis(leaf) || own.contains(value));
-        is_cut.then(|| {
-            self.axes.each_ref().map(|(leaf, _, shown)| {
-                let (own, scale) = (region.sides()[*leaf].meet(shown), side / shown.size().to_f64());
-                ((&own.lo - &shown.lo).to_f64() * scale, (&own.hi - &shown.lo + 1).to_f64() * scale)
-            })
-        })
+impl Axis {
+    /// How far along it `index` starts, from 0 to 1.
+    fn offset(&self, index: &Int) -> f64 {
+        ((index - &self.shown.lo).to_f64() / self.shown.size().to_f64()).clamp(0.0, 1.0)
     }
 }

@@ -147,7 +147,8 @@ impl<'a> Follower<'a> {
         else {
             return vec![(path, Known::Nothing)];
         };
-        if asked.problem.is_open() {
+        // With cells there is no history, and a feed's answers are about many secrets.
+        if asked.problem.is_open() || ty.grid.is_some() || kind == SiteKind::Feed {
             return vec![(path, Known::Nothing)];
         }
         let query = &asked.problem.query;

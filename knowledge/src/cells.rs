@@ -1,0 +1,182 @@
+//! The check for a secret that has [cells](Grid). It is given a cell, and never the secret.
+//!
+//! Every cell is first proved to meet the policy. A query is then answered only if it has one answer
+//! throughout the cell's reach. The answer, or the refusal, is so a function of the cell: of a cell
+//! 10..=19, `x < 25` is answered and `x < 15` is refused, whichever of its values the secret has.
+
+use std::collections::VecDeque;
+
+use anosy_query::term::Node;
+use anosy_query::{Cell, Grid, Int, Interval, Outcome, Query};
+use serde::{Deserialize, Serialize};
+
+use crate::{Candidates, DECISION_STEPS, Decision, Exhausted, Knowledge, Policy, Refusal, Search, Size};
+
+/// The corners of a box are tried along this many leaves.
+const CORNER_LEAVES: usize = 4;
+
+/// How the cells of the type called `name` break `policy`, if one does.
+pub fn fault(grid: &Grid, policy: &Policy, name: &str) -> Option<String> {
+    let mut sizes = policy.clauses.iter().map(|clause| (clause, grid.smallest(clause.leaves.as_deref())));
+    let (clause, size) = sizes.find(|(clause, size)| *size < clause.least)?;
+    Some(format!(
+        "the cells of `{name}` break the policy: the smallest{} has {size} {}, and the policy needs `{clause}`",
+        if grid.has_margins() { ", less its margins," } else { "" },
+        clause.noun(size.is_one()),
+    ))
+}
+
+/// [`Decision::Known`] if `query` has one answer throughout `reach`, and otherwise a refusal.
+pub fn decide(query: &Query, reach: &[Interval], steps: u64) -> Decision {
+    decide_counting(query, reach, steps, &mut 0)
+}
+
+/// How the candidates of a grid fare under one query. Each counts with the cell that it lies in.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Survey {
+    /// The candidates for which the query is answered.
+    pub answered: Size,
+    /// The candidates for which it is refused.
+    pub refused: Size,
+    /// A cell in which it is refused, and why.
+    pub refusal: Option<(Vec<Interval>, Refusal)>,
+    /// Up to two of the answers that are given.
+    pub outcomes: Vec<Outcome>,
+}
+
+impl Survey {
+    /// Halves blocks of cells until each is answered or refused as a whole, or the `steps` run out.
+    /// It stops early once `is_done`.
+    pub fn new(query: &Query, grid: &Grid, steps: u64, is_done: impl Fn(&Survey) -> bool) -> Survey {
+        let spans = |block: &[Interval]| -> Vec<Interval> {
+            grid.axes().iter().zip(block).map(|(axis, numbers)| axis.span(numbers)).collect()
+        };
+        let all: Vec<Interval> = grid.axes().iter().map(|axis| axis.all()).collect();
+        let (total, mut survey, mut spent) = (grid.size(&spans(&all)), Survey::default(), 0);
+        let mut blocks = VecDeque::from([all]);
+        while spent < steps && !is_done(&survey) {
+            // Depth first finds a cell of each kind, and breadth first gives the best bounds.
+            let lacks_examples = survey.refusal.is_none() || survey.outcomes.is_empty();
+            let next =
+                if lacks_examples && spent < steps / 4 { blocks.pop_back() } else { blocks.pop_front() };
+            let Some(block) = next else { break };
+            spent += (4 * query.nodes().len() + 16 * block.len()) as u64;
+            let sides = spans(&block);
+            let size = grid.size(&sides);
+            if size.is_zero() {
+                continue;
+            }
+            let reach = grid.reach(&sides);
+            let divisible = deciding_leaves(query, &reach).filter(|leaf| block[*leaf].as_point().is_none());
+            if let Some(leaf) = divisible.max_by_key(|leaf| block[*leaf].size()) {
+                blocks.extend(
+                    block[leaf].halves().map(|half| [&block[..leaf], &[half], &block[leaf + 1..]].concat()),
+                );
+                continue;
+            }
+            match decide_counting(query, &reach, DECISION_STEPS, &mut spent) {
+                Decision::Known(outcome) => {
+                    survey.answered.min += size;
+                    if survey.outcomes.len() < 2 && !survey.outcomes.contains(&outcome) {
+                        survey.outcomes.push(outcome);
+                    }
+                }
+                Decision::Refuse(refusal @ (Refusal::Straddles | Refusal::MayPanic)) => {
+                    survey.refused.min += size;
+                    survey.refusal.get_or_insert_with(|| (middle_cell(grid, &block).to_vec(), refusal));
+                }
+                _ => {}
+            }
+        }
+        survey.answered.max = &total - &survey.refused.min;
+        survey.refused.max = total - &survey.answered.min;
+        survey
+    }
+
+    /// Whether every candidate is proved to get the same answer.
+    pub fn is_constant(&self) -> bool {
+        self.refused.is_empty() && self.outcomes.len() == 1
+    }
+}
+
+fn decide_counting(query: &Query, reach: &[Interval], steps: u64, spent: &mut u64) -> Decision {
+    if let Some(outcome) = query.settled(reach) {
+        return Decision::Known(outcome);
+    } else if let Some(refusal) = refusal_at_corners(query, reach) {
+        return Decision::Refuse(refusal);
+    }
+    let mut search = Knowledge::new(reach.to_vec()).search(query, steps);
+    let decision = by_search(&mut search).unwrap_or(Decision::Refuse(Refusal::Unproved(None)));
+    *spent += search.counter.steps();
+    decision
+}
+
+/// Most cells that straddle have corners that disagree.
+fn refusal_at_corners(query: &Query, reach: &[Interval]) -> Option<Refusal> {
+    let mut first: Option<Outcome> = None;
+    let mut point: Vec<Int> = reach.iter().map(|side| side.lo.clone()).collect();
+    for corner in 0..1usize << reach.len().min(CORNER_LEAVES) {
+        for (leaf, (value, side)) in point.iter_mut().zip(reach).enumerate() {
+            *value =
+                if corner >> (leaf % CORNER_LEAVES) & 1 == 0 { side.lo.clone() } else { side.hi.clone() };
+        }
+        let values = query.values(&point);
+        let outcome: Outcome = query.results().iter().map(|result| values[result.index()].clone()).collect();
+        if values[query.valid().index()].is_zero() {
+            continue;
+        } else if values[query.panics().index()].is_one() {
+            return Some(Refusal::MayPanic);
+        } else if *first.get_or_insert_with(|| outcome.clone()) != outcome {
+            return Some(Refusal::Straddles);
+        }
+    }
+    None
+}
+
+fn by_search(search: &mut Search) -> Result<Decision, Exhausted> {
+    if search.counter.is_inhabited(search.panicking)? {
+        return Ok(Decision::Refuse(Refusal::MayPanic));
+    }
+    while let Some((outcome, set)) = search.next_outcome()? {
+        if search.counter.is_inhabited(set)? {
+            let elsewhere = search.counter.terms.not(set);
+            let others = search.counter.terms.all([search.candidates, elsewhere]);
+            return Ok(match search.counter.is_inhabited(others)? {
+                true => Decision::Refuse(Refusal::Straddles),
+                false => Decision::Known(outcome),
+            });
+        }
+    }
+    Err(Exhausted)
+}
+
+/// The leaves on which the fate of `query` may still depend within `reach`.
+fn deciding_leaves(query: &Query, reach: &[Interval]) -> impl Iterator<Item = usize> {
+    let bounds = query.bounds(reach);
+    let mut is_open = vec![false; bounds.len()];
+    let open =
+        |is_open: &mut [bool], position: usize| is_open[position] = bounds[position].as_point().is_none();
+    query.results().iter().chain([&query.panics()]).for_each(|root| open(&mut is_open, root.index()));
+    if is_open.contains(&true) || !bounds[query.panics().index()].hi.is_zero() {
+        open(&mut is_open, query.valid().index());
+    }
+    for (position, node) in query.nodes().iter().enumerate().rev() {
+        if is_open[position] {
+            node.for_each_operand(|operand| open(&mut is_open, operand.index()));
+        }
+    }
+    query.nodes().iter().zip(is_open).filter_map(|(node, is_open)| match node {
+        Node::Var(leaf) if is_open => Some(*leaf),
+        _ => None,
+    })
+}
+
+/// A cell of `block` that has candidates. Where an `Option` is `None`, only the lowest sides have any.
+fn middle_cell(grid: &Grid, block: &[Interval]) -> Cell {
+    let cell = |pick: fn(&Interval) -> Int| -> Cell {
+        grid.axes().iter().zip(block).map(|(axis, numbers)| axis.side(&pick(numbers))).collect()
+    };
+    Some(cell(Interval::middle))
+        .filter(|middle| grid.size(middle).is_positive())
+        .unwrap_or_else(|| cell(|numbers| numbers.lo.clone()))
+}

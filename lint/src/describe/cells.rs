@@ -1,0 +1,75 @@
+//! What is said of cells, and of a site on a secret that has them.
+
+use anosy_query::Grid;
+use anosy_synth_cache::{Analysis, OutcomeReport, Verdict};
+
+use super::{Block, Card, Picture, words};
+use crate::{Asked, SecretType};
+
+/// How many cells there are, and how large the smallest is.
+pub(super) fn summary(grid: &Grid) -> String {
+    let margins = if grid.has_margins() { " less its margins" } else { "" };
+    let (count, smallest) = (grid.count(), grid.smallest(None));
+    let plural = |count: &anosy_query::Int| if count.is_one() { "" } else { "s" };
+    format!(
+        "{} cell{}, the smallest with {} candidate{}{margins}",
+        words::number(&count),
+        plural(&count),
+        words::number(&smallest),
+        plural(&smallest)
+    )
+}
+
+/// "refused for 5.0%", for the site or for its typical public values.
+pub(super) fn brief(analysis: &Analysis, secret: &SecretType, asked: &Asked) -> Option<String> {
+    let survey = analysis.typical.as_ref()?.survey.as_ref()?;
+    Some(match analysis.verdict {
+        Verdict::Allowed => "never refused".to_owned(),
+        _ if asked.problem.is_open() => format!("floor {}", words::number(&analysis.floor)),
+        _ => format!("refused for {}", words::share(&survey.refused, &secret.layout.size())),
+    })
+}
+
+/// Adds to a site's `card` all that follows its title and any panic.
+pub(super) fn describe(
+    card: &mut Card,
+    grid: &Grid,
+    secret: &SecretType,
+    asked: &Asked,
+    analysis: &Analysis,
+) {
+    card.text(format!("It has **{}**. Nothing finer is revealed, however often it is asked.", summary(grid)));
+    let Some((example, survey)) = analysis.typical.as_ref().and_then(|own| Some((own, own.survey.as_ref()?)))
+    else {
+        return;
+    };
+    let total = secret.layout.size();
+    let lead = match words::given(example, asked) {
+        given if given.is_empty() => "It".to_owned(),
+        given => format!("For example, {given}it"),
+    };
+    card.text(match analysis.verdict {
+        Verdict::Allowed if asked.problem.is_open() => {
+            format!("It is never refused. {lead} has these answers:")
+        }
+        Verdict::Allowed => "It is never refused.".to_owned(),
+        _ => format!(
+            "{lead} is **refused for {}** of the candidates{}.",
+            words::share(&survey.refused, &total),
+            words::in_a_cell(survey, grid, secret).map(|cause| format!(": {cause}")).unwrap_or_default()
+        ),
+    });
+    let row = |outcome: &OutcomeReport| {
+        vec![
+            format!("`{}`", words::answer(&outcome.value, asked)),
+            words::amount(&outcome.size),
+            words::share(&outcome.size, &total),
+        ]
+    };
+    card.table(
+        &["answer", "true of", "share"],
+        words::ordered(example, asked).into_iter().map(row),
+        words::MOST_OUTCOMES_SHOWN,
+    );
+    card.blocks.extend(Picture::of_cells(example, grid, secret, asked).map(Box::new).map(Block::Picture));
+}

@@ -1,0 +1,131 @@
+//! The picture of a site on a tracked secret, as in Figure 1 of the paper.
+
+use std::sync::Arc;
+
+use anosy_knowledge::Region;
+use anosy_query::term::{Node, Unary};
+use anosy_query::{Int, Interval, Outcome, Query};
+use anosy_synth_cache::Example;
+
+use super::{Axis, Picture};
+use crate::describe::words;
+use crate::{Asked, SecretType};
+
+/// A larger term takes too long to evaluate at every pixel of a hover.
+const MOST_NODES: usize = 400;
+
+impl Picture {
+    /// The picture of `example`, if it links two fields or mentions just two.
+    pub(in crate::describe) fn new(example: &Example, secret: &SecretType, asked: &Asked) -> Option<Picture> {
+        let query = drawable(example, asked)?;
+        let (leaves, mentioned) = (linked(&query)?, mentioned(&query));
+        let smallest = example.answers.outcomes.iter().min_by_key(|outcome| &outcome.size.max)?;
+        let [under, over]: [&[Region]; 2] = smallest
+            .boxes
+            .as_ref()
+            .map(|boxes| [boxes.under.boxes.as_slice(), &boxes.over.boxes])
+            .unwrap_or_default();
+        let through: Vec<Int> =
+            under.first().unwrap_or(&smallest.hull).sides().iter().map(Interval::middle).collect();
+        let is_tiny =
+            leaves.iter().all(|leaf| smallest.hull.sides()[*leaf].size() * 8 < query.ranges()[*leaf].size());
+        let axes = leaves.map(|leaf| {
+            let (side, range) = (&smallest.hull.sides()[leaf], &query.ranges()[leaf]);
+            let margin = side.size().div_ceil(&Int::from(2)).max(Int::from(3));
+            let shown = if is_tiny {
+                Interval::new(&side.lo - &margin, &side.hi + margin).meet(range)
+            } else {
+                range.clone()
+            };
+            Axis::new(leaf, secret, shown)
+        });
+        let is_cut = |region: &&Region| {
+            region
+                .sides()
+                .iter()
+                .zip(&through)
+                .enumerate()
+                .all(|(leaf, (own, value))| leaves.contains(&leaf) || own.contains(value))
+        };
+        let outlines = [under, over].map(|regions| {
+            regions
+                .iter()
+                .filter(is_cut)
+                .map(|region| leaves.map(|leaf| region.sides()[leaf].clone()))
+                .collect()
+        });
+        let outcomes: Vec<Outcome> =
+            words::ordered(example, asked).into_iter().map(|outcome| outcome.value.clone()).collect();
+        Some(Picture {
+            caption: caption(secret, &mentioned, &leaves, &through, is_tiny),
+            answers: outcomes.iter().map(|outcome| words::answer(outcome, asked)).collect(),
+            has_refusals: false,
+            fate: Arc::new(move |x, y| {
+                let mut point = through.clone();
+                (point[leaves[0]], point[leaves[1]]) = (x.clone(), y.clone());
+                query.evaluate(&point).and_then(|outcome| outcomes.iter().position(|other| *other == outcome))
+            }),
+            axes,
+            outlines,
+        })
+    }
+}
+
+/// The query of `example`, unless it is too large.
+pub(super) fn drawable(example: &Example, asked: &Asked) -> Option<Query> {
+    Some(&asked.problem.query)
+        .filter(|query| query.nodes().len() <= MOST_NODES)
+        .map(|query| query.with_publics(&example.publics))
+}
+
+/// Where the plane lies along the `mentioned` leaves that are not `drawn`.
+pub(super) fn caption(
+    secret: &SecretType,
+    mentioned: &[usize],
+    drawn: &[usize],
+    through: &[Int],
+    is_zoomed: bool,
+) -> String {
+    let fixed = mentioned.iter().filter(|leaf| !drawn.contains(leaf)).take(3).map(|position| {
+        let leaf = &secret.layout.leaves()[*position];
+        format!("at {} = {}", leaf.name, leaf.show(&through[*position]))
+    });
+    fixed.chain(is_zoomed.then(|| "zoomed in".to_owned())).collect::<Vec<_>>().join(", ")
+}
+
+/// The leaves that the answer mentions.
+pub(super) fn mentioned(query: &Query) -> Vec<usize> {
+    let below = leaves_below(query);
+    union(query.results().iter().map(|result| &below[result.index()]))
+}
+
+/// The only two leaves that the answer mentions, or else the first two that a test links.
+fn linked(query: &Query) -> Option<[usize; 2]> {
+    let tests = query
+        .nodes()
+        .iter()
+        .zip(leaves_below(query))
+        .filter(|(node, _)| matches!(node, Node::Unary(Unary::AtMostZero | Unary::IsZero, _)));
+    [mentioned(query)]
+        .into_iter()
+        .chain(tests.map(|(_, leaves)| leaves))
+        .find_map(|leaves| leaves.try_into().ok())
+}
+
+fn leaves_below(query: &Query) -> Vec<Vec<usize>> {
+    let mut below: Vec<Vec<usize>> = Vec::new();
+    for node in query.nodes() {
+        below.push(match node {
+            Node::Var(leaf) => vec![*leaf],
+            _ => union(node.operands().iter().map(|operand| &below[operand.index()])),
+        });
+    }
+    below
+}
+
+fn union<'a>(lists: impl Iterator<Item = &'a Vec<usize>>) -> Vec<usize> {
+    let mut all: Vec<usize> = lists.flatten().copied().collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}

@@ -1,0 +1,91 @@
+//! Values of a type with a policy that a query takes for public.
+
+use std::sync::Arc;
+
+use anosy_query::Location;
+use anosy_query::lower::{self, Lowered};
+use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
+
+use super::constants::Context;
+use super::ty::Ty;
+use super::{Frontend, SecretType};
+use crate::index::ItemRef;
+
+/// A public value of a site that is, or holds, a value of a type with a policy.
+#[derive(Clone)]
+pub struct CapturedSecret {
+    /// The expression.
+    pub location: Location,
+    /// The type with the policy.
+    pub secret: Arc<SecretType>,
+}
+
+struct Search<'a> {
+    frontend: &'a Frontend<'a>,
+    context: Context<'a>,
+    /// The text of each expression that has been found, with its finding.
+    found: Vec<(String, CapturedSecret)>,
+}
+
+impl Frontend<'_> {
+    /// Those among the public values of `lowered`, but for constants and what `coarse()` gave.
+    pub(super) fn captured_secrets(&self, context: Context<'_>, lowered: &Lowered) -> Vec<CapturedSecret> {
+        let mut search = Search { frontend: self, context, found: Vec::new() };
+        lowered.captures.iter().for_each(|value| search.examine(value, true));
+        search.found.into_iter().map(|(_, captured)| captured).collect()
+    }
+
+    /// The type of `item`, if it has a policy.
+    pub(super) fn protectable(&self, item: ItemRef) -> Option<Arc<SecretType>> {
+        let is_declared = self.has_mark(item, "Secret") || self.settings_for(item).is_some();
+        is_declared.then(|| self.secret_type(item).ok())?.filter(|secret| !secret.policy.clauses.is_empty())
+    }
+
+    /// A type with a policy that a value of type `ty` holds in the clear.
+    fn secret_inside(&self, ty: &Ty, seen: &mut Vec<ItemRef>) -> Option<Arc<SecretType>> {
+        match ty {
+            _ if ty.is_coarse() || ty.name() == "Protected" => None,
+            Ty::Own(item, _) if !seen.contains(item) => {
+                seen.push(*item);
+                self.protectable(*item).or_else(|| {
+                    let (record, _) = self.parse_item::<syn::ItemStruct>(*item).ok()?;
+                    let mut fields =
+                        record.fields.members().map(|member| self.field_ty(ty, &lower::member_name(&member)));
+                    fields.find_map(|field| anosy_query::deeper(|| self.secret_inside(&field, seen)))
+                })
+            }
+            _ => ty.arguments().iter().find_map(|argument| self.secret_inside(argument, seen)),
+        }
+    }
+}
+
+impl Search<'_> {
+    /// Of a value that is not captured `whole`, only some field or the result of a call is.
+    fn examine(&mut self, expr: &syn::Expr, whole: bool) {
+        let Search { frontend, context, .. } = *self;
+        let ty = frontend.type_of(context, expr);
+        let secret = match ty.peeled() {
+            _ if ty.is_coarse() => return,
+            _ if whole => frontend.secret_inside(&ty, &mut Vec::new()),
+            Ty::Own(item, _) => frontend.protectable(*item),
+            _ => None,
+        };
+        let Some(secret) = secret else { return visit::visit_expr(self, expr) };
+        let text = expr.span().source_text().unwrap_or_default();
+        let is_constant =
+            frontend.is_rooted_in_a_constant(context, expr) || frontend.constant(context, expr, None).is_ok();
+        if !is_constant && self.found.iter().all(|(other, _)| *other != text) {
+            self.found.push((text, CapturedSecret { location: context.origin.locate(expr.span()), secret }));
+        }
+    }
+}
+
+impl Visit<'_> for Search<'_> {
+    fn visit_expr(&mut self, expr: &syn::Expr) {
+        match expr {
+            syn::Expr::Reference(reference) => self.examine(&reference.expr, false),
+            _ => self.examine(expr, false),
+        }
+    }
+}

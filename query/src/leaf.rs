@@ -1,0 +1,246 @@
+//! One integer of a flattened value, and what a field's attributes make of it.
+
+use std::ops::Bound;
+
+use crate::calendar::{self, DAY, TICKS};
+use crate::{Amount, Domain, Error, Int, Interval, Scale, Step, Type, Value};
+
+/// One integer of a flattened value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Leaf {
+    /// The path to it, such as `home.x` or `cards[2]`.
+    pub name: String,
+    /// Its indices.
+    pub range: Interval,
+    /// The scalar type that it holds.
+    pub ty: Type,
+    /// How many of the lowest indices stand for `None`.
+    pub nones: usize,
+    /// What the others stand for.
+    pub scale: Scale,
+    /// The values in its declared range, which may reach a little past the first and last candidate.
+    accepted: Interval,
+    /// Where its cells start, if it has `cell` or `cuts`.
+    pub(crate) edges: Option<Edges>,
+    /// Its margin, in indices.
+    pub(crate) margin: Int,
+}
+
+/// The first index of each cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Edges {
+    /// The multiples of a width of `length / per` indices, rounded up.
+    Every { length: Int, per: Int },
+    /// These, in rising order, and the start of the range.
+    At(Vec<Int>),
+}
+
+impl Leaf {
+    /// A leaf that takes each of `values` as it is.
+    pub(crate) fn plain(name: &str, ty: &Type, values: Interval) -> Leaf {
+        Leaf {
+            name: if name.is_empty() { "self" } else { name }.to_owned(),
+            range: values.clone(),
+            ty: ty.clone(),
+            nones: 0,
+            scale: Scale::Plain,
+            accepted: values,
+            edges: None,
+            margin: Int::ZERO,
+        }
+    }
+
+    /// The leaf of a secret's number or date, which has these `values` before `domain` narrows them.
+    pub(crate) fn of_secret(name: &str, ty: &Type, values: Interval, domain: &Domain) -> Result<Leaf, Error> {
+        let mut leaf = Leaf::plain(name, ty, values);
+        leaf.apply(domain).map_err(|cause| Error::unsupported(format!("`{}` {cause}", leaf.name)))?;
+        Ok(leaf)
+    }
+
+    /// The range without the indices that stand for `None`.
+    pub fn declared(&self) -> Interval {
+        Interval::new(&self.range.lo + Int::from(self.nones), self.range.hi.clone())
+    }
+
+    /// Whether it has `cell` or `cuts`.
+    pub fn has_cells(&self) -> bool {
+        self.edges.is_some()
+    }
+
+    /// The value at `index`, which does not stand for `None`.
+    pub(crate) fn value(&self, index: &Int) -> Value {
+        Value::of_scalar(&self.ty, self.scale.value(index))
+    }
+
+    /// The index of the candidate nearest to `value`, if that is in the declared range.
+    pub(crate) fn index(&self, value: &Value) -> Option<Int> {
+        let value = value.ordinal().filter(|value| self.accepted.contains(value))?;
+        Some(self.scale.nearest(&value, &self.declared()))
+    }
+
+    /// The value at `index`, as a reader of the source would write it.
+    pub fn show(&self, index: &Int) -> String {
+        if *index < self.declared().lo { "None".to_owned() } else { self.value(index).show(&self.ty) }
+    }
+
+    /// The values at `indices`, as a range.
+    pub fn show_range(&self, indices: &Interval) -> String {
+        format!("{}..={}", self.show(&indices.lo), self.show(&indices.hi))
+    }
+
+    /// The error completes a sentence that starts with the leaf's name.
+    fn apply(&mut self, domain: &Domain) -> Result<(), String> {
+        self.scale = self.scale_of(domain.step.as_ref())?;
+        match (&domain.range, self.scale) {
+            (None, Scale::Plain) => {}
+            (Some((start, end)), _) => self.accepted = self.accepted.meet(&self.between(start, end)?),
+            (None, _) => return Err(format!("needs a `range`, such as {}", self.example())),
+        }
+        self.range = self.scale.indices(&self.accepted);
+        if self.range.is_empty() {
+            return Err("has no values: its range is empty".to_owned());
+        } else if let Scale::Float(step) = self.scale
+            && !step.tells_apart(&self.range)
+        {
+            return Err(format!(
+                "has a `step` that is finer than `{}` can tell apart at the ends of its range",
+                self.ty
+            ));
+        }
+        self.edges = match (&domain.cell, &domain.cuts) {
+            (Some(width), _) => Some(self.cells(width)?),
+            (None, Some(cuts)) => Some(self.cuts(cuts)?),
+            (None, None) => None,
+        };
+        if let Some(margin) = &domain.margin {
+            let (length, per) = self.measure(margin)?;
+            if length.is_negative() || (length.is_positive() && length < per) {
+                return Err(format!("has a `margin` of {margin}, which is less than one step"));
+            }
+            self.margin = length.div_floor(&per);
+        }
+        Ok(())
+    }
+
+    fn scale_of(&self, step: Option<&Amount>) -> Result<Scale, String> {
+        let scale = match (&self.ty, step) {
+            (Type::Float(_), None) => {
+                return Err(format!("needs a `range` and a `step`, such as {}", self.example()));
+            }
+            (Type::Float(_), Some(Amount::Float(size))) => Step::new(*size).map(Scale::Float),
+            (Type::Time(time), None) => Some(if time.is_date() { Scale::Days } else { Scale::Seconds(1) }),
+            (Type::Time(time), Some(Amount::Int(seconds))) if !time.is_date() => {
+                seconds.to().filter(|seconds| *seconds > 0).map(Scale::Seconds)
+            }
+            (_, None) => Some(Scale::Plain),
+            _ => return Err("cannot have a `step`, which is for floats and moments".to_owned()),
+        };
+        scale.ok_or_else(|| "needs a positive `step`".to_owned())
+    }
+
+    /// The values of a declared range.
+    fn between(&self, start: &Bound<Amount>, end: &Bound<Amount>) -> Result<Interval, String> {
+        let is_open = |end: &Bound<Amount>| match end {
+            Bound::Included(Amount::Float(end)) | Bound::Excluded(Amount::Float(end)) => {
+                !end.to_f64().is_finite()
+            }
+            end => *end == Bound::Unbounded,
+        };
+        if self.scale != Scale::Plain && (is_open(start) || is_open(end)) {
+            return Err(format!("needs a `range` with two ends, such as {}", self.example()));
+        }
+        let first = match start {
+            Bound::Included(start) => self.values_of(start)?.lo,
+            Bound::Excluded(start) => self.values_of(start)?.hi + 1,
+            Bound::Unbounded => self.accepted.lo.clone(),
+        };
+        let last = match end {
+            Bound::Included(end) => self.values_of(end)?.hi,
+            Bound::Excluded(end) => self.values_of(end)?.lo - 1,
+            Bound::Unbounded => self.accepted.hi.clone(),
+        };
+        Ok(Interval::new(first, last))
+    }
+
+    /// The values that count as equal to `amount`.
+    fn values_of(&self, amount: &Amount) -> Result<Interval, String> {
+        let values = match (&self.ty, amount) {
+            (Type::Int(_), Amount::Int(value)) => Some(Interval::point(value.clone())),
+            (Type::Float(ty), Amount::Float(value)) => {
+                Some(ty.between(&value.rank.into(), &value.rank.into()))
+            }
+            (Type::Time(time), Amount::Text(text)) => time.parse(text),
+            _ => None,
+        };
+        let values = values.filter(|values| !values.is_empty());
+        values.ok_or_else(|| format!("cannot be {amount}; write its values as in {}", self.example()))
+    }
+
+    /// A width or a margin in indices, as a numerator and a denominator.
+    fn measure(&self, amount: &Amount) -> Result<(Int, Int), String> {
+        let measured = match (self.scale, amount) {
+            (Scale::Float(step), Amount::Float(length)) => step.measure(*length),
+            (Scale::Seconds(step), Amount::Int(seconds)) => Some((seconds.clone(), step.into())),
+            (Scale::Plain | Scale::Days, Amount::Int(length)) => Some((length.clone(), Int::ONE)),
+            _ => None,
+        };
+        measured.ok_or_else(|| format!("cannot have {amount} as a `cell` or a `margin`"))
+    }
+
+    fn cells(&self, width: &Amount) -> Result<Edges, String> {
+        if let (Amount::Text(unit), Type::Time(_)) = (width, &self.ty) {
+            return match unit.as_str() {
+                "month" => self.months(1),
+                "year" => self.months(12),
+                _ => Err(format!("cannot have cells of a {width}: the units are \"month\" and \"year\"")),
+            };
+        }
+        match self.measure(width)? {
+            (length, per) if length >= per => Ok(Edges::Every { length, per }),
+            _ => Err(format!("has a `cell` of {width}, which is less than one step")),
+        }
+    }
+
+    /// The starts of every so many months, but for those beside a short piece at an end of the range.
+    fn months(&self, months: usize) -> Result<Edges, String> {
+        let day = Int::from(if self.scale == Scale::Days { 1 } else { DAY * TICKS });
+        let year = |value: &Int| calendar::date_of(value.div_floor(&day).to().unwrap_or_default())[0];
+        let starts = (year(&self.accepted.lo)..=year(&self.accepted.hi) + 1)
+            .flat_map(|year| (1..=12).step_by(months).map(move |month| calendar::day_of(year, month, 1)));
+        let mut edges: Vec<Int> = starts
+            .map(|start| self.scale.indices(&Interval::point(&day * start)).lo)
+            .filter(|edge| self.range.lo <= *edge && *edge <= &self.range.hi + 1)
+            .collect();
+        if !edges.is_sorted_by(|a, b| a < b) {
+            return Err("has cells that are less than one step".to_owned());
+        }
+        edges.pop();
+        Ok(Edges::At(edges.into_iter().skip(1).collect()))
+    }
+
+    fn cuts(&self, cuts: &[Amount]) -> Result<Edges, String> {
+        let mut edges: Vec<Int> = Vec::new();
+        for cut in cuts {
+            let edge = self.scale.indices(&self.values_of(cut)?).lo;
+            if edge <= self.range.lo || edge > self.range.hi {
+                return Err(format!(
+                    "has a cut at {cut}, which leaves nothing of {} on one side",
+                    self.show_range(&self.range)
+                ));
+            } else if edges.last().is_some_and(|last| *last >= edge) {
+                return Err(format!("has a cut at {cut}, which is not above the one before it"));
+            }
+            edges.push(edge);
+        }
+        Ok(Edges::At(edges))
+    }
+
+    fn example(&self) -> &'static str {
+        match &self.ty {
+            Type::Float(_) => "`range = -90.0..=90.0, step = 0.000001`",
+            Type::Time(time) if time.is_date() => "`range = \"1920-01-01\"..=\"2025-12-31\"`",
+            Type::Time(_) => "`range = \"2020-01-01T00:00:00Z\"..\"2030-01-01T00:00:00Z\"`",
+            _ => "`range = 0..=400`",
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! What a monitor does with a question: load, check, record, answer.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use anosy_knowledge::{Decision, Search, cells};
+use anosy_query::{Cell, Grid, Interval, Outcome, Query, Value};
+
+use crate::approximations::Approximations;
+use crate::handle::Handle;
+use crate::ledger::{Ledger, State};
+use crate::question::Question;
+use crate::{Error, Reason, Refusal, Size, StoreError, held, record};
+
+/// What the clones of a monitor share.
+pub(crate) struct Judge {
+    pub(crate) ledger: Ledger,
+    pub(crate) is_in_memory: bool,
+    pub(crate) steps: u64,
+    pub(crate) approximations: Option<Approximations>,
+}
+
+/// What the store had for a subject a moment ago, if it has been asked. It serves for one attempt.
+#[derive(Default)]
+pub(crate) struct Loaded(Option<Result<Option<String>, StoreError>>);
+
+/// A secret with the judge that has it in its care.
+#[derive(Clone)]
+pub(crate) struct Charge {
+    pub(crate) judge: Arc<Judge>,
+    pub(crate) handle: Handle,
+}
+
+/// Leave to give one of some answers.
+struct Permit {
+    outcomes: Vec<Outcome>,
+    /// The query in its stored form, unless the answer is already known.
+    to_record: Option<String>,
+}
+
+/// How often a decision is made again because another process changed the record meanwhile.
+const ATTEMPTS: usize = 64;
+
+/// Does `work` on each of `secrets`, after one round trip to each of their stores.
+pub(crate) fn each<T>(secrets: &[Charge], mut work: impl FnMut(&Judge, &Handle, Loaded) -> T) -> Vec<T> {
+    let mut loaded: Vec<Loaded> = secrets.iter().map(|_| Loaded::default()).collect();
+    let mut pending: Vec<usize> =
+        (0..secrets.len()).filter(|own| secrets[*own].handle.schema.is_stored()).collect();
+    while let Some(judge) = pending.first().map(|first| &secrets[*first].judge) {
+        let mut batch: Vec<usize> =
+            pending.extract_if(.., |own| Arc::ptr_eq(&secrets[*own].judge, judge)).collect();
+        // A subject that comes up again must see what its first turn wrote.
+        let mut seen = HashSet::with_capacity(batch.len());
+        batch.retain(|own| seen.insert(&*secrets[*own].handle.subject));
+        let subjects: Vec<&str> = batch.iter().map(|own| &*secrets[*own].handle.subject).collect();
+        match judge.ledger.store.load_all(&subjects) {
+            Ok(records) if records.len() == batch.len() => {
+                batch.iter().zip(records).for_each(|(own, record)| loaded[*own].0 = Some(Ok(record)))
+            }
+            failed => {
+                let error = failed
+                    .err()
+                    .unwrap_or_else(|| StoreError::new("`load_all` must give one result for each subject"));
+                batch.iter().for_each(|own| loaded[*own].0 = Some(Err(error.again())));
+            }
+        }
+    }
+    secrets.iter().zip(loaded).map(|(Charge { judge, handle }, loaded)| work(judge, handle, loaded)).collect()
+}
+
+/// Answers a question about one secret, or about two with cells.
+pub(crate) fn ask(secrets: &[Charge], question: &Question) -> Result<Value, Error> {
+    if let [Charge { judge, handle }] = secrets {
+        return judge.ask(handle, question, Loaded::default());
+    }
+    let result = answer_from_cells(secrets, question);
+    secrets.iter().for_each(|secret| log(&secret.handle, question, result.as_ref().map(|_| false)));
+    result
+}
+
+/// The refusal or the error that [`ask`] would give.
+pub(crate) fn rehearse(secrets: &[Charge], question: &Question) -> Result<(), Error> {
+    match secrets {
+        [Charge { judge, handle }] if handle.schema.grid.is_none() => {
+            judge.decide(&*judge.state(handle, &mut Loaded::default())?, handle, question).map(drop)
+        }
+        // Even this tells of a cell, so the cell must be held from now on.
+        _ => answer_from_cells(secrets, question).map(drop),
+    }
+}
+
+fn answer_from_cells(secrets: &[Charge], question: &Question) -> Result<Value, Error> {
+    let reaches = each(secrets, Judge::reach).into_iter().collect::<Result<Vec<_>, _>>()?;
+    let first = secrets.first().ok_or_else(|| internal("a site has no secret"))?;
+    first.judge.answer_within(&reaches.concat(), &first.handle, question)
+}
+
+impl Judge {
+    pub(crate) fn ask(&self, handle: &Handle, question: &Question, loaded: Loaded) -> Result<Value, Error> {
+        let result = match handle.schema.grid {
+            Some(_) => self
+                .reach(handle, loaded)
+                .and_then(|reach| self.answer_within(&reach, handle, question))
+                .map(|answer| (answer, false)),
+            None => self.answer_and_record(handle, question, loaded),
+        };
+        log(handle, question, result.as_ref().map(|(_, recorded)| *recorded));
+        result.map(|(answer, _)| answer)
+    }
+
+    /// The middle candidate of the subject's cell.
+    pub(crate) fn coarse(&self, handle: &Handle, loaded: Loaded) -> Result<Value, Error> {
+        let (_, cell) = self.cell(handle, loaded)?;
+        Ok(handle.schema.layout.decode(&Grid::middle(&cell)))
+    }
+
+    pub(crate) fn remaining(&self, handle: &Handle) -> Result<Size, Error> {
+        // Counting all candidates is harder than finding enough of them.
+        const DECISIONS: u64 = 20;
+        if handle.schema.grid.is_some() {
+            let (grid, cell) = self.cell(handle, Loaded::default())?;
+            return Ok(Size(anosy_knowledge::Size::exact(grid.size(&cell))));
+        }
+        let (everything, steps) =
+            (Query::of_layout(&handle.schema.layout), self.steps.saturating_mul(DECISIONS));
+        let Search { mut counter, candidates, .. } =
+            self.state(handle, &mut Loaded::default())?.knowledge.search(&everything, steps);
+        Ok(Size(counter.count(candidates, None)))
+    }
+
+    pub(crate) fn erase(&self, subject: &str, event: &str) -> Result<(), Error> {
+        for _ in 0..ATTEMPTS {
+            if self.ledger.erase(subject)? {
+                tracing::info!(target: "anosy", subject, "{event}");
+                return Ok(());
+            }
+        }
+        Err(contended())
+    }
+
+    /// The subject's cell, once the store has it. Nothing else reads a secret that has cells.
+    fn cell(&self, handle: &Handle, mut loaded: Loaded) -> Result<(&'static Grid, Cell), Error> {
+        let Handle { subject, schema, .. } = handle;
+        let grid = schema.grid.as_ref().ok_or_else(|| internal("the secret has no cells"))?;
+        let point = handle.point()?;
+        if !grid.has_margins() {
+            return Ok((grid, grid.cell_of(&point)));
+        }
+        for _ in 0..ATTEMPTS {
+            let stored = self.stored(subject, &mut loaded)?;
+            let (cell, changed) =
+                held::hold(subject, &schema.header, grid, &point, stored.as_deref(), self.is_in_memory)?;
+            if changed.is_none() || self.ledger.store.swap(subject, stored.as_deref(), changed.as_deref())? {
+                return Ok((grid, cell));
+            }
+        }
+        Err(contended())
+    }
+
+    fn reach(&self, handle: &Handle, loaded: Loaded) -> Result<Vec<Interval>, Error> {
+        self.cell(handle, loaded).map(|(grid, cell)| grid.reach(&cell))
+    }
+
+    fn answer_within(
+        &self,
+        reach: &[Interval],
+        handle: &Handle,
+        question: &Question,
+    ) -> Result<Value, Error> {
+        match cells::decide(&question.query, reach, self.steps) {
+            Decision::Known(outcome) => Ok(Value::from_outcome(&question.result, &outcome)),
+            Decision::Refuse(refusal) => {
+                Err(Error::Refused(Refusal::new(refusal, Reason::Budget, &handle.policy, &question.result)))
+            }
+            Decision::Answer(_) => Err(internal("a cell has several answers")),
+        }
+    }
+
+    /// The answer about a tracked secret, and whether it had to be recorded.
+    fn answer_and_record(
+        &self,
+        handle: &Handle,
+        question: &Question,
+        mut loaded: Loaded,
+    ) -> Result<(Value, bool), Error> {
+        let secret = handle.point()?;
+        let _turn = self.ledger.turn(&handle.subject);
+        for _ in 0..ATTEMPTS {
+            let state = self.state(handle, &mut loaded)?;
+            if !state.knowledge.contains(&secret) {
+                return Err(Error::SecretChanged);
+            }
+            let permit = self.decide(&state, handle, question)?;
+            let outcome =
+                question.query.evaluate(&secret).filter(|outcome| permit.outcomes.contains(outcome));
+            let outcome = outcome.ok_or_else(|| internal("the check missed an answer"))?;
+            let answer = Value::from_outcome(&question.result, &outcome);
+            let Some(query) = permit.to_record else { return Ok((answer, false)) };
+            let line = record::line(question, &query, &answer, &outcome);
+            let next = state.extended(&line, &question.query, &outcome, self.approximations.as_ref())?;
+            if self.ledger.advance(&handle.subject, &state, next)? {
+                return Ok((answer, true));
+            }
+        }
+        Err(contended())
+    }
+
+    /// The one check, and the limit on a record. Neither is given the secret.
+    fn decide(&self, state: &State, handle: &Handle, question: &Question) -> Result<Permit, Error> {
+        let (decision, unproved) = match (&self.approximations, &state.tracked) {
+            (Some(approximations), Some(tracked)) => {
+                (tracked.decide(&*approximations.of(&question.query)?, &handle.policy), Reason::Imprecise)
+            }
+            _ => (state.knowledge.decide(&question.query, &handle.policy, self.steps), Reason::Budget),
+        };
+        match decision {
+            Decision::Known(outcome) => Ok(Permit { outcomes: vec![outcome], to_record: None }),
+            Decision::Answer(outcomes) => {
+                let query =
+                    state.record.admit(&question.query).ok_or(Error::Refused(Refusal::RECORD_FULL))?;
+                Ok(Permit { outcomes, to_record: Some(query) })
+            }
+            Decision::Refuse(refusal) => {
+                Err(Error::Refused(Refusal::new(refusal, unproved, &handle.policy, &question.result)))
+            }
+        }
+    }
+
+    fn state(&self, handle: &Handle, loaded: &mut Loaded) -> Result<Arc<State>, Error> {
+        let stored = self.stored(&handle.subject, loaded)?;
+        self.ledger.decode(&handle.subject, stored, handle.schema, self.approximations.as_ref())
+    }
+
+    fn stored(&self, subject: &str, loaded: &mut Loaded) -> Result<Option<String>, StoreError> {
+        loaded.0.take().unwrap_or_else(|| self.ledger.store.load(subject))
+    }
+}
+
+/// `result` says whether the answer was recorded.
+fn log(handle: &Handle, question: &Question, result: Result<bool, &Error>) {
+    let (subject, file, line) = (&*handle.subject, question.file, question.line);
+    match result {
+        Ok(recorded) => tracing::debug!(target: "anosy", subject, file, line, recorded, "answered"),
+        Err(Error::Refused(refusal)) => {
+            tracing::info!(target: "anosy", subject, file, line, %refusal, "refused")
+        }
+        Err(error) => tracing::warn!(target: "anosy", subject, file, line, %error, "failed"),
+    }
+}
+
+fn contended() -> Error {
+    StoreError::new(format!(
+        "other processes changed the subject's record {ATTEMPTS} times in a row; try again"
+    ))
+    .into()
+}
+
+fn internal(cause: &str) -> Error {
+    Error::Unsupported { message: format!("internal error: {cause}") }
+}

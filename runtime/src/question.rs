@@ -1,0 +1,11 @@
+//! What a site asks.
+
+use anosy_query::{Query, Type};
+
+/// A query with its public values filled in.
+pub(crate) struct Question {
+    pub(crate) query: Query,
+    pub(crate) result: Type,
+    pub(crate) file: &'static str,
+    pub(crate) line: u32,
+}

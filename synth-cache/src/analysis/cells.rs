@@ -1,0 +1,126 @@
+//! A site on a secret with cells. Its floor is the smallest cell, and what is left to find out is where it is refused.
+
+use anosy_knowledge::cells::Survey;
+use anosy_knowledge::{COUNTING_STEPS, DECISION_STEPS, Decision, Policy, Search};
+use anosy_query::term::{Id, Node};
+use anosy_query::{Grid, Int};
+
+use super::choices::choices;
+use super::pairs::Pair;
+use super::panics::{Panic, find_panic};
+use super::{Analysis, Example, Problem, Verdict, closed};
+use crate::{Satisfiability, Solver};
+
+pub(super) fn analyze(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
+    let analysis =
+        if problem.is_open() { open(problem, grid, solver) } else { closed(problem, grid, solver) };
+    Analysis { floor: grid.smallest(None).max(Int::ONE), is_floor_enough: true, ..analysis }
+}
+
+fn closed(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
+    let (example, survey) = example(problem, grid, Vec::new(), solver);
+    let mut search = Search::fresh(&problem.query, COUNTING_STEPS);
+    solver.supervise(&mut search.counter);
+    let verdict = match (&survey.answered, &survey.refused) {
+        (_, refused) if refused.is_empty() => Verdict::Allowed,
+        (answered, _) if answered.is_empty() => Verdict::Refused,
+        (answered, refused) if answered.is_inhabited() && refused.is_inhabited() => Verdict::Depends,
+        // There may be too many cells to visit.
+        (_, refused) if !refused.is_inhabited() && problem.query.panics() == Id::FALSE => {
+            match straddling(problem, grid, solver) {
+                Satisfiability::Unsatisfiable => Verdict::Allowed,
+                _ => Verdict::Unknown,
+            }
+        }
+        _ => Verdict::Unknown,
+    };
+    let all_answered = |survey: Survey| Survey {
+        answered: anosy_knowledge::Size::exact(survey.answered.max.clone()),
+        refused: Default::default(),
+        ..survey
+    };
+    Analysis {
+        verdict,
+        is_constant: survey.is_constant(),
+        panic: search.counter.find(search.panicking).ok().flatten(),
+        typical: Some(Example {
+            survey: Some(if verdict == Verdict::Allowed { all_answered(survey) } else { survey }),
+            ..example
+        }),
+        ..Analysis::unknown()
+    }
+}
+
+fn open(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
+    let mut analysis = Analysis::unknown();
+    let (panic, straddling) = (find_panic(problem, solver), straddling(problem, grid, solver));
+    let mut hints = Vec::new();
+    if let Satisfiability::Satisfied(point) = &straddling {
+        hints.push(point[problem.secrets..problem.query.ranges().len()].to_vec());
+    }
+    if let Panic::Sometimes(point) | Panic::Always(point) = &panic {
+        hints.push(point[problem.secrets..].to_vec());
+        analysis.panic =
+            matches!(panic, Panic::Always(_)).then(|| point.clone()).filter(|_| !problem.is_sample);
+    }
+    let is_allowed =
+        matches!(panic, Panic::Never) && straddling == Satisfiability::Unsatisfiable && !problem.is_sample;
+    let mut tried: Vec<(Vec<Int>, Survey)> = Vec::new();
+    let is_varied = |survey: &Survey| survey.outcomes.len() + usize::from(survey.refusal.is_some()) > 1;
+    let is_telling = |survey: &Survey| is_varied(survey) && (is_allowed || survey.refusal.is_some());
+    for publics in choices(problem).chain(hints).take_while(|_| !solver.was_stopped()) {
+        let survey = Survey::new(&problem.query.with_publics(&publics), grid, DECISION_STEPS / 2, is_telling);
+        let is_done = is_telling(&survey);
+        tried.push((publics, survey));
+        if is_done {
+            break;
+        }
+    }
+    let first = |is_wanted: &dyn Fn(&Survey) -> bool| {
+        tried.iter().find(|(_, survey)| is_wanted(survey)).map(|(publics, _)| publics)
+    };
+    let refused =
+        first(&is_telling).filter(|_| !is_allowed).or_else(|| first(&|survey| survey.refusal.is_some()));
+    // If no field with cells has a say, all cells fare alike, and any answer is one that was known.
+    let has_cells = |node: &Node| matches!(node, Node::Var(leaf) if grid.axes().get(*leaf).is_some_and(|axis| axis.all().as_point().is_none()));
+    analysis.verdict = match refused {
+        _ if is_allowed => Verdict::Allowed,
+        Some(_) if !problem.is_sample && !problem.query.nodes().iter().any(has_cells) => Verdict::Refused,
+        Some(_) if first(&|survey| survey.answered.is_inhabited()).is_some() => Verdict::Depends,
+        _ => Verdict::Unknown,
+    };
+    if is_allowed && first(&is_varied).is_none() {
+        let mut pair = Pair::new(problem);
+        analysis.is_constant = solver.refutes(&mut pair.terms, pair.disagree);
+    }
+    let typical = first(&is_telling).or(first(&is_varied)).or(refused).or(first(&|_| true));
+    analysis.typical = typical.map(|publics| example(problem, grid, publics.clone(), solver).0);
+    analysis.refused = match refused {
+        _ if refused == typical => analysis.typical.clone(),
+        other => other.map(|publics| example(problem, grid, publics.clone(), solver).0),
+    };
+    analysis
+}
+
+/// Looks for public values, and two secrets within the reach of one cell, that give different answers.
+fn straddling(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Satisfiability {
+    let mut pair = Pair::new(problem);
+    let [first, second] = [0, pair.publics().end].map(|offset| {
+        (offset..offset + problem.secrets).map(|leaf| pair.terms.variable(leaf)).collect::<Vec<_>>()
+    });
+    let together = grid.together(&mut pair.terms, &first, &second);
+    let wanted = pair.terms.all([pair.disagree, together]);
+    solver.check(&mut pair.terms, wanted)
+}
+
+fn example(problem: &Problem, grid: &Grid, publics: Vec<Int>, solver: &Solver<'_>) -> (Example, Survey) {
+    let query = if publics.is_empty() { problem.query.clone() } else { problem.query.with_publics(&publics) };
+    let survey = Survey::new(&query, grid, COUNTING_STEPS, |_| solver.was_stopped());
+    let decision = match &survey.refusal {
+        Some((_, refusal)) => Decision::Refuse(refusal.clone()),
+        None if survey.is_constant() => Decision::Known(survey.outcomes.concat()),
+        None => Decision::Answer(survey.outcomes.clone()),
+    };
+    let answers = closed::measure(&query, &Policy::default(), solver);
+    (Example { publics, decision, answers, survey: Some(survey.clone()) }, survey)
+}
