@@ -34,6 +34,14 @@ fn built(package: &str) -> std::process::Command {
     std::process::Command::new(testkit::repository().join("target/users/debug").join(package))
 }
 
+/// The numbers on each line.
+fn figures(output: &str) -> Vec<Vec<u64>> {
+    output
+        .lines()
+        .map(|line| line.split_whitespace().filter_map(|word| word.parse().ok()).collect())
+        .collect()
+}
+
 #[test]
 fn they_lint_clean_but_for_the_papers_own_sequence() {
     lint("--exclude advertising -D warnings").expect(0, "0 errors, 0 warnings");
@@ -99,9 +107,6 @@ fn the_advertising_example_is_refused_in_both_modes() {
 
 #[test]
 fn the_gallery_has_the_sizes_that_enumeration_gives() {
-    let dates = (1920..2026)
-        .flat_map(|year| (1..=12).flat_map(move |month| (1..=31).map(move |day| (year, month, day))));
-    let adults = dates.filter(|date| *date <= (2008, 6, 15)).count() as u128;
     let bust = (0..13u32.pow(5))
         .filter(|hand| (0..5).map(|card| (hand / 13u32.pow(card) % 13 + 1).min(10)).sum::<u32>() > 21)
         .count() as u128;
@@ -116,7 +121,6 @@ fn the_gallery_has_the_sizes_that_enumeration_gives() {
 
     let (sites, output) = (sites("-p gallery"), output_of(&mut built("gallery")));
     for (name, answer, size) in [
-        ("Date", "true", adults),
         ("Pay", "Middle", below(120_000) - below(60_000)),
         ("Position", "true", fenced),
         ("Hand", "false", 13u128.pow(5) - bust),
@@ -130,6 +134,7 @@ fn the_gallery_has_the_sizes_that_enumeration_gives() {
     assert!(
         summary(&sites["opening_shot"]).starts_with(&format!("allowed true={0} false={0} ", 1u128 << 99))
     );
+    assert!(output.contains("adult at 17: false") && output.contains("adult at 19: true"), "{output}");
     assert!(output.contains(&format!("hit: true, then false, leaving {}\n", 1u128 << 98)));
 }
 
@@ -137,10 +142,7 @@ fn the_gallery_has_the_sizes_that_enumeration_gives() {
 fn trilateration_is_stopped_by_the_monitor_and_pointless_once_snapped() {
     let output = output_of(&mut built("dating"));
     // Answered, refused, metres off, and candidates left.
-    let figures: Vec<Vec<u64>> = output
-        .lines()
-        .map(|line| line.split_whitespace().filter_map(|word| word.parse().ok()).collect())
-        .collect();
+    let figures = figures(&output);
     assert!(matches!(figures[0][..], [answered, 0, 0] if answered > 50), "{output}");
     assert!(
         matches!(figures[1][..], [_, refused, off, left] if refused > 0 && off > 20 && left >= 25_000_000),
@@ -166,11 +168,27 @@ impl Service {
         Service(child, banner.replace("listening on ", ""))
     }
 
-    fn get(&self, path: &str) -> String {
+    /// The status and the body of the reply to a `POST`, or with no `body` to a `GET`.
+    fn send(&self, path: &str, body: &str) -> (u16, String) {
         let (mut connection, mut response) = (std::net::TcpStream::connect(&self.1).unwrap(), String::new());
-        write!(connection, "GET /users/ada/{path} HTTP/1.0\r\n\r\n").unwrap();
+        let (method, length) = (if body.is_empty() { "GET" } else { "POST" }, body.len());
+        let headers = format!("Content-Type: application/json\r\nContent-Length: {length}");
+        write!(connection, "{method} /users/{path} HTTP/1.0\r\n{headers}\r\n\r\n{body}").unwrap();
         connection.read_to_string(&mut response).unwrap();
-        format!("{} {}", &response[9..12], response.split_once("\r\n\r\n").unwrap().1)
+        (response[9..12].parse().unwrap(), response.split_once("\r\n\r\n").unwrap().1.to_owned())
+    }
+
+    fn place(&self, name: &str, lat: f64) -> u16 {
+        self.send(&format!("{name}/position"), &format!(r#"{{"lat": {lat}, "lon": 13.4}}"#)).0
+    }
+
+    /// The name and the metres of each entry in Ada's feed.
+    fn feed(&self, filter: &str) -> Vec<(String, u32)> {
+        let feed: Value = serde_json::from_str(&self.send(&format!("ada/feed?{filter}"), "").1).unwrap();
+        list(&feed)
+            .iter()
+            .map(|entry| (text(&entry["name"]).to_owned(), (entry["km"].as_f64().unwrap() * 1000.0) as u32))
+            .collect()
     }
 }
 
@@ -181,14 +199,42 @@ impl Drop for Service {
 }
 
 #[test]
-fn the_service_remembers_across_a_restart_on_both_databases() {
+fn the_service_holds_cells_across_restarts_and_replicas_on_both_databases() {
     let (directory, cluster) = (testkit::project::Project::new(""), testkit::postgres::Cluster::start());
-    for database in [directory.path("knowledge.db").display().to_string(), cluster.create_database("service")]
-    {
-        assert_eq!(Service::start(&database).get("nearby?x=200&y=200"), r#"200 {"nearby":true}"#);
-        let service = Service::start(&database);
-        assert!(service.get("nearby?x=400&y=200").starts_with("403 query refused"));
-        assert!(service.get("nearby?x=401&y=200").starts_with("400 "));
-        assert!(service.get("history").contains(r#""answer":"true""#));
+    for database in [directory.path("nearby.db").display().to_string(), cluster.create_database("service")] {
+        let first = Service::start(&database);
+        let people = [
+            ("ada", 52.5, "1990"),
+            ("grace", 52.5119, "1930"),
+            ("edsger", 52.6, "1990"),
+            ("kid", 52.5, "2039"),
+        ];
+        for (name, lat, year) in people {
+            let birth = first.send(&format!("{name}/birth"), &format!(r#"{{"date": "{year}-03-03"}}"#));
+            assert_eq!([first.place(name, lat), birth.0], [200, 200]);
+        }
+        drop(first);
+        let (service, replica) = (Service::start(&database), Service::start(&database));
+        // A cell is 667 m high. Grace steps over its edge at 52.512, and then past the margin.
+        for (lat, metres) in [(52.5124, 667), (52.5126, 1334), (52.5116, 1334)] {
+            assert_eq!(replica.place("grace", lat), 200);
+            assert_eq!(service.feed("km=5&min_age=0&max_age=200"), [("grace".to_owned(), metres)]);
+        }
+        assert_eq!(service.feed("km=20&min_age=0&max_age=90"), [("edsger".to_owned(), 10_674)]);
+        assert_eq!(
+            [service.place("ada", 91.0), service.send("nobody/feed?km=1&min_age=0&max_age=9", "").0],
+            [400, 404]
+        );
     }
+}
+
+#[test]
+fn a_day_of_the_service_is_served_and_its_attack_fails() {
+    let output = output_of(&mut built("day"));
+    let figures = figures(&output).concat();
+    let [.., feeds, listed, moved, still, _, exact, through_cells, from_the_middle] = figures[..] else {
+        panic!("{output}")
+    };
+    assert!(feeds == 1440 && listed > 1440 && moved > 100 && still == 0, "{output}");
+    assert!(exact < 50 && through_cells > 150 && from_the_middle <= 1, "{output}");
 }

@@ -1,31 +1,30 @@
-//! An age gate from a date of birth.
+//! An age gate that takes today's date. The question changes every day, so the secret has cells.
 
-use anosy::{Error, Monitor, Secret, downgrade, query};
+use anosy::{Error, Monitor, Protected, Reason, Secret, downgrade};
+use chrono::{Months, NaiveDate, Utc};
 
 #[derive(Secret)]
-#[anosy(policy(size >= 365, size(year) >= 2))]
-struct Date {
-    #[anosy(range = 1920..2026)]
-    year: u16,
-    #[anosy(range = 1..=12)]
-    month: u8,
-    #[anosy(range = 1..=31)]
-    day: u8,
+#[anosy(policy(size >= 28))]
+struct Birth {
+    #[anosy(range = "1920-01-01"..="2039-12-31", cell = "month")]
+    date: NaiveDate,
 }
 
-const TODAY: Date = Date { year: 2026, month: 6, day: 15 };
-
-#[query]
-impl Date {
-    fn age_on(&self, today: &Date) -> u16 {
-        let has_had_birthday = (today.month, today.day) >= (self.month, self.day);
-        today.year - self.year - u16::from(!has_had_birthday)
+/// In the month of the 18th birthday the answer would tell the day, so the gate opens at its end.
+fn is_adult(birth: &Protected<Birth>, today: NaiveDate) -> Result<bool, Error> {
+    let latest = today - Months::new(18 * 12);
+    match downgrade!(birth, |birth| birth.date <= latest) {
+        Err(Error::Refused(refusal)) if refusal.reason() == Reason::Straddles => Ok(false),
+        answer => answer,
     }
 }
 
 pub fn run(monitor: &Monitor) -> Result<(), Error> {
-    let born = monitor.protect("ada/born", Date { year: 2001, month: 12, day: 10 })?;
-    let is_adult = downgrade!(born, |date| date.age_on(&TODAY) >= 18)?;
-    println!("adult: {is_adult}, leaving {}", born.remaining()?);
+    let today = Utc::now().date_naive();
+    for years in [17, 19] {
+        let birth =
+            monitor.protect(format!("{years}/birth"), Birth { date: today - Months::new(years * 12) })?;
+        println!("adult at {years}: {}, leaving {} days", is_adult(&birth, today)?, birth.remaining()?);
+    }
     Ok(())
 }

@@ -1,89 +1,72 @@
-//! An advertising service whose knowledge outlives it, and is shared by its replicas.
+//! The service over HTTP. It has no logins: anyone may act as any user.
 //!
-//! Usage: `service [DATABASE] [ADDRESS]`. The database is a SQLite file, `knowledge.db` by default,
-//! or a `postgres://` URL. Then ask `GET /users/ada/nearby?x=200&y=200` or `GET /users/ada/history`.
+//! Usage: `service [DATABASE] [ADDRESS]`. The database is a SQLite file, `nearby.db` by default, or a
+//! `postgres://` URL. Any number of replicas can share it.
+//!
+//! - `POST /users/NAME/position` with `{"lat": 52.516275, "lon": 13.377704}`
+//! - `POST /users/NAME/birth` with `{"date": "1996-03-03"}`
+//! - `GET /users/NAME/feed?km=5&min_age=25&max_age=35`
 
-use anosy::{Error, Monitor, Secret, downgrade_async, query};
+use std::sync::Arc;
+
+use anosy::Monitor;
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
-use axum::routing::get;
+use axum::routing::{get, post};
 use axum::{Json, Router};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use service::{Birth, Filter, Fix, Person, Service, Table};
 
-#[derive(Secret)]
-#[anosy(policy(size > 100))]
-struct UserLoc {
-    #[anosy(range = 0..=400)]
-    x: i32,
-    #[anosy(range = 0..=400)]
-    y: i32,
+type Shared = State<Arc<Service>>;
+type Reply<T> = Result<T, (StatusCode, String)>;
+
+async fn position(State(service): Shared, Path(name): Path<String>, Json(fix): Json<Fix>) -> Reply<()> {
+    blocking(move || service.post_position(&name, fix).map(drop)).await
 }
 
-#[query]
-fn nearby(loc: &UserLoc, x: i32, y: i32) -> bool {
-    (loc.x - x).abs() + (loc.y - y).abs() <= 100
+async fn birth(State(service): Shared, Path(name): Path<String>, Json(birth): Json<Birth>) -> Reply<()> {
+    blocking(move || service.post_birth(&name, birth)).await
 }
 
-#[derive(Deserialize)]
-struct Shop {
-    x: i32,
-    y: i32,
+async fn feed(
+    State(service): Shared,
+    Path(name): Path<String>,
+    Query(filter): Query<Filter>,
+) -> Reply<Json<Vec<Person>>> {
+    let feed = blocking(move || service.feed(&name, filter, chrono::Utc::now().date_naive())).await?;
+    feed.map(Json).ok_or((StatusCode::NOT_FOUND, "post a position and a birth date first".to_owned()))
 }
 
-type Reply = Result<Json<Value>, (StatusCode, String)>;
-
-/// Stands in for the application's own table of users.
-fn location_of(user: &str) -> Result<UserLoc, (StatusCode, String)> {
-    match user {
-        "ada" => Ok(UserLoc { x: 300, y: 200 }),
-        "grace" => Ok(UserLoc { x: 40, y: 310 }),
-        _ => Err((StatusCode::NOT_FOUND, "no such user".to_owned())),
-    }
-}
-
-async fn is_nearby(
-    State(monitor): State<Monitor>,
-    Path(user): Path<String>,
-    Query(shop): Query<Shop>,
-) -> Reply {
-    let loc = monitor.protect(format!("user:{user}/location"), location_of(&user)?).map_err(failure)?;
-    let answer =
-        downgrade_async!(loc, |l| nearby(l, shop.x, shop.y), shop.x in 0..=400, shop.y in 0..=400).await;
-    Ok(Json(json!({ "nearby": answer.map_err(failure)? })))
-}
-
-async fn history(State(monitor): State<Monitor>, Path(user): Path<String>) -> Reply {
-    let read = tokio::task::spawn_blocking(move || monitor.history(format!("user:{user}/location"))).await;
-    let entries =
-        read.map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?.map_err(failure)?;
-    Ok(Json(entries.into_iter().map(|entry| json!({ "site": entry.site, "answer": entry.answer })).collect()))
-}
-
-fn failure(error: Error) -> (StatusCode, String) {
-    match error {
-        // A refusal tells nothing about the secret, so it can be passed on.
-        Error::Refused(_) => (StatusCode::FORBIDDEN, error.to_string()),
-        Error::PublicOutOfRange { .. } => (StatusCode::BAD_REQUEST, "the shop is outside the map".to_owned()),
+/// Runs `work` off the executor, since it waits for the database.
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> service::Result<T> + Send + 'static) -> Reply<T> {
+    let result = tokio::task::spawn_blocking(work).await.unwrap_or_else(|error| Err(error.into()));
+    result.map_err(|error| match error.downcast_ref() {
+        // Only the user who posts the value gets this.
+        Some(anosy::Error::OutOfRange { .. }) => (StatusCode::BAD_REQUEST, error.to_string()),
         _ => {
             eprintln!("{error}");
             (StatusCode::SERVICE_UNAVAILABLE, "try again later".to_owned())
         }
-    }
+    })
 }
 
-#[tokio::main]
-async fn main() -> Result<(), Box<dyn std::error::Error>> {
+fn main() -> service::Result<()> {
     let mut arguments = std::env::args().skip(1);
-    let database = arguments.next().unwrap_or_else(|| "knowledge.db".to_owned());
-    let is_url = database.starts_with("postgres://") || database.starts_with("postgresql://");
-    let monitor = if is_url { Monitor::connect(&database)? } else { Monitor::open(&database)? };
-
-    let listener =
-        tokio::net::TcpListener::bind(arguments.next().as_deref().unwrap_or("127.0.0.1:3000")).await?;
-    println!("listening on {}", listener.local_addr()?);
+    let database = arguments.next().unwrap_or_else(|| "nearby.db".to_owned());
+    let address = arguments.next().unwrap_or_else(|| "127.0.0.1:3000".to_owned());
+    let service = if database.starts_with("postgres://") || database.starts_with("postgresql://") {
+        Service::new(Monitor::connect(&database)?, Table::connect(&database)?)
+    } else {
+        Service::new(Monitor::open(&database)?, Table::open(&database)?)
+    };
     let routes = Router::new()
-        .route("/users/{user}/nearby", get(is_nearby))
-        .route("/users/{user}/history", get(history));
-    Ok(axum::serve(listener, routes.with_state(monitor)).await?)
+        .route("/users/{name}/position", post(position))
+        .route("/users/{name}/birth", post(birth))
+        .route("/users/{name}/feed", get(feed))
+        .with_state(Arc::new(service));
+    // `routes` outlives the runtime, inside which the table's client cannot be dropped.
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let listener = tokio::net::TcpListener::bind(address).await?;
+        println!("listening on {}", listener.local_addr()?);
+        Ok(axum::serve(listener, routes.clone()).await?)
+    })
 }
