@@ -1,6 +1,7 @@
 //! Measures Anosy beside the alternatives and prints Markdown tables. `docs/benchmarks.md` has the results.
 
 mod adaptive;
+mod cells;
 mod check;
 mod counting;
 mod decisions;
@@ -18,7 +19,7 @@ use std::time::Instant;
 use anosy_lint::{Index, Report, Sources, Workspace};
 use anosy_query::Query;
 
-const BENCHMARKS: [(&str, fn()); 9] = [
+const BENCHMARKS: [(&str, fn()); 10] = [
     ("counting", counting::run),
     ("nonlinear", nonlinear::run),
     ("synthesis", synthesis::run),
@@ -26,6 +27,7 @@ const BENCHMARKS: [(&str, fn()); 9] = [
     ("adaptive", adaptive::run),
     ("figure6", figure6::run),
     ("stores", stores::run),
+    ("cells", cells::run),
     ("check", check::run),
     ("lsp", lsp::run),
 ];
