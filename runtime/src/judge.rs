@@ -149,7 +149,7 @@ impl Judge {
         for _ in 0..ATTEMPTS {
             let stored = self.stored(subject, &mut loaded)?;
             let (cell, changed) =
-                held::hold(subject, &schema.header, grid, &point, stored.as_deref(), self.is_in_memory)?;
+                held::hold(subject, schema, grid, &point, stored.as_deref(), self.is_in_memory)?;
             if changed.is_none() || self.ledger.store.swap(subject, stored.as_deref(), changed.as_deref())? {
                 return Ok((grid, cell));
             }

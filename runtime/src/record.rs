@@ -41,8 +41,8 @@ struct Header {
 pub(crate) enum Contents {
     /// Answers about these fields.
     Answers(Vec<Field>),
-    /// A [held](crate::held) cell.
-    Cell,
+    /// A [held](crate::held) cell, with a side for each of these fields.
+    Cell(Vec<String>),
 }
 
 /// A leaf of the secret. Its type's name and width are left out, so that they may change.
@@ -151,7 +151,7 @@ impl Record {
                     return Err(damaged("its header is not in its usual form").into());
                 }
                 Contents::Answers(fields) => describe(&fields),
-                Contents::Cell => "cells".to_owned(),
+                Contents::Cell(_) => "cells".to_owned(),
             };
             return Err(Error::FieldsChanged { stored, current: describe(&fields_of(layout)) });
         }
@@ -182,7 +182,9 @@ impl Record {
 pub(crate) fn read_header(stored: &str) -> Result<(&str, Contents), StoreError> {
     let line = stored.split_inclusive('\n').next().unwrap_or_default();
     match serde_json::from_str(line).map_err(damaged)? {
-        Header { version: VERSION, cell: Some(_), .. } => Ok((line, Contents::Cell)),
+        Header { version: VERSION, cell: Some(names), .. } => {
+            Ok((line, Contents::Cell(serde_json::from_value(names).map_err(damaged)?)))
+        }
         Header { version: VERSION, fields, .. } => {
             Ok((line, Contents::Answers(serde_json::from_value(fields).map_err(damaged)?)))
         }

@@ -5,6 +5,7 @@ mod cells;
 mod fields;
 mod grid;
 mod guarantee;
+mod held;
 mod language;
 mod logs;
 mod monitor;
