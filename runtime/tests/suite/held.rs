@@ -1,6 +1,6 @@
 //! What becomes of a held cell when the type changes, or the subject is erased.
 
-use anosy::{Monitor, Secret};
+use anosy::{Error, Monitor, Secret, downgrade};
 
 #[derive(Secret)]
 #[anosy(policy(size >= 5))]
@@ -37,4 +37,22 @@ fn two_declarations_that_take_turns_keep_each_side() {
     assert_eq!(new(39, 60), (50, 50));
     assert_eq!(new(39, 63), (50, 70));
     assert_eq!(old(&monitor, 38), 50);
+}
+
+#[test]
+fn only_a_type_with_margins_meets_a_tracked_record() {
+    #[derive(Secret)]
+    #[anosy(policy(size >= 5))]
+    struct Tracked(#[anosy(range = 0..100)] u8);
+
+    #[derive(Secret)]
+    #[anosy(policy(size >= 5))]
+    struct Plain(#[anosy(range = 0..100, cell = 20)] u8);
+
+    let monitor = Monitor::in_memory();
+    assert!(downgrade!(monitor.protect("user", Tracked(19)).unwrap(), |t| t.0 < 50).unwrap());
+    assert_eq!(monitor.protect("user", Plain(19)).unwrap().coarse().unwrap().0, 10);
+    let held = monitor.protect("user", Old { x: 19 }).unwrap().coarse();
+    assert!(matches!(held, Err(Error::FieldsChanged { .. })));
+    assert_eq!(monitor.history("user").unwrap().len(), 1);
 }
