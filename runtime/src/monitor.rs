@@ -46,6 +46,7 @@ impl Monitor {
     ///
     /// This grants a fresh budget, which is sound only if the new value is unrelated to the old, as a
     /// new hand of cards is. It is not for a secret that moves or drifts: give that one cells.
+    /// It erases a held cell too, and so defeats a margin.
     ///
     /// # Errors
     /// If the store fails.
@@ -53,7 +54,7 @@ impl Monitor {
         self.0.erase(subject.as_ref(), "renewed")
     }
 
-    /// Erases the record of `subject`, as when its owner asks for that.
+    /// Erases the record or the held cell of `subject`, as when its owner asks for that.
     ///
     /// Those who got the answers still know them. If the same secret is ever protected again, the
     /// old answers and the new ones together can break the policy.

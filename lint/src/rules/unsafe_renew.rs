@@ -2,14 +2,16 @@ use anosy_query::Location;
 use anosy_synth_cache::Verdict;
 
 use crate::describe::words;
-use crate::{Diagnostic, Report, Site, Use, Verb};
+use crate::{Diagnostic, Report, SecretType, Site, Use, Verb};
 
 rule! {
-    /// A `renew` of a secret that only its record keeps from being narrowed past the policy.
+    /// A `renew` of a secret that has margins, or that only its record keeps from being narrowed past the policy.
     ///
     /// `renew` erases the record, but the asker keeps the answers. If a site's floor is below the policy,
-    /// answers from before and after add up, and a value that has changed a little is soon found. The
-    /// secret's type is that of a `protect` whose subject is made in the same way. If there is none, any
+    /// answers from before and after add up, and a value that has changed a little is soon found. `renew`
+    /// also erases a held cell, so that noise can carry a value back and forth across an edge in spite of its margin.
+    ///
+    /// The secret's type is that of a `protect` whose subject is made in the same way. If there is none, any
     /// type may be meant.
     ///
     /// Reported:
@@ -21,7 +23,7 @@ rule! {
     /// }
     /// ```
     ///
-    /// Instead, give a secret that changes cells:
+    /// Instead, give a secret that changes cells, and do not renew it:
     ///
     /// ```rust
     /// #[derive(Secret)]
@@ -47,12 +49,24 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
             None => alike.map(|other| other.secret.as_ref().map(|secret| secret.location)).collect(),
         };
         let types = types.filter(|types| !types.is_empty());
-        let (site, secret) =
-            report.sites().filter(|site| needs_its_record(report, site)).find_map(|site| {
-                let secret = site.secret.as_ref()?;
-                types.as_ref().is_none_or(|types| types.contains(&secret.location)).then_some((site, secret))
-            })?;
+        let is_meant =
+            |secret: &&SecretType| types.as_ref().is_none_or(|types| types.contains(&secret.location));
         let lead = if types.is_some() { "this renews" } else { "this may renew" };
+        let mut sites = report.sites().filter(|site| needs_its_record(report, site));
+        let Some((site, secret)) =
+            sites.find_map(|site| Some((site, site.secret.as_deref().filter(is_meant)?)))
+        else {
+            let secret = with_margins(report).find(is_meant)?;
+            let message =
+                format!("{lead} a `{}`, which erases its held cell and so defeats its margins", secret.name);
+            return Some(
+                Diagnostic::new(&RULE, renewal.location, message)
+                    .related(secret.location, "this type has margins")
+                    .help(
+                        "a secret with cells needs no `renew`: protect each new value under the same subject",
+                    ),
+            );
+        };
         let message = format!(
             "{lead} a `{}`, whose answers can then add up past the policy `{}`",
             secret.name, secret.policy
@@ -69,6 +83,18 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
         Some(Diagnostic::new(&RULE, renewal.location, message).related(site.location, label).help(help))
     };
     uses(Verb::Renew).filter_map(finding).collect()
+}
+
+/// The types that hold a cell. One that only `coarse()` reads has no site.
+fn with_margins(report: &Report) -> impl Iterator<Item = &SecretType> {
+    let called = report.facts().flat_map(|facts| &facts.uses).flat_map(|call| &call.secret);
+    let asked =
+        report.sites().flat_map(|site| &site.secret).flat_map(|secret| secret.parts.iter().chain([secret]));
+    let declared = report.facts().flat_map(|facts| facts.secrets.iter().flatten());
+    called.chain(asked).chain(declared).map(|secret| &**secret).filter(|secret| {
+        let is_whole = secret.parts.is_empty() && !secret.policy.clauses.is_empty();
+        is_whole && secret.grid.as_ref().is_some_and(|grid| grid.has_margins())
+    })
 }
 
 fn needs_its_record(report: &Report, site: &Site) -> bool {

@@ -56,3 +56,13 @@ fn only_a_type_with_margins_meets_a_tracked_record() {
     assert!(matches!(held, Err(Error::FieldsChanged { .. })));
     assert_eq!(monitor.history("user").unwrap().len(), 1);
 }
+
+#[test]
+fn renew_and_forget_erase_a_held_cell() {
+    let monitor = Monitor::in_memory();
+    assert_eq!([19, 20].map(|x| old(&monitor, x)), [10, 10]);
+    monitor.renew("user").unwrap();
+    assert_eq!([20, 19].map(|x| old(&monitor, x)), [30, 30]);
+    monitor.forget("user").unwrap();
+    assert_eq!(old(&monitor, 19), 10);
+}
