@@ -3,7 +3,7 @@
 use std::ops::Bound;
 
 use crate::calendar::{self, DAY, TICKS};
-use crate::{Amount, Domain, Error, Int, Interval, Scale, Step, Type, Value};
+use crate::{Amount, Domain, Error, FloatType, Int, Interval, Scale, Step, Type, Value};
 
 /// One integer of a flattened value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -113,7 +113,7 @@ impl Leaf {
             (None, None) => None,
         };
         if let Some(margin) = &domain.margin {
-            let (length, per) = self.measure(margin)?;
+            let (length, per) = self.measure(margin, &Int::ZERO)?;
             if length.is_negative() || (length.is_positive() && length < per) {
                 return Err(format!("has a `margin` of {margin}, which is less than one step"));
             }
@@ -176,10 +176,12 @@ impl Leaf {
         values.ok_or_else(|| format!("cannot be {amount}; write its values as in {}", self.example()))
     }
 
-    /// A width or a margin in indices, as a numerator and a denominator.
-    fn measure(&self, amount: &Amount) -> Result<(Int, Int), String> {
+    /// `amount` in indices, as a numerator and a denominator. Its multiples are used up to the index `farthest`.
+    fn measure(&self, amount: &Amount, farthest: &Int) -> Result<(Int, Int), String> {
         let measured = match (self.scale, amount) {
-            (Scale::Float(step), Amount::Float(length)) => step.measure(*length),
+            (Scale::Float(step), Amount::Float(length)) => {
+                step.measure(*length).map(|exact| as_meant(exact, step.ty, farthest))
+            }
             (Scale::Seconds(step), Amount::Int(seconds)) => Some((seconds.clone(), step.into())),
             (Scale::Plain | Scale::Days, Amount::Int(length)) => Some((length.clone(), Int::ONE)),
             _ => None,
@@ -195,7 +197,7 @@ impl Leaf {
                 _ => Err(format!("cannot have cells of a {width}: the units are \"month\" and \"year\"")),
             };
         }
-        match self.measure(width)? {
+        match self.measure(width, &self.range.abs().hi)? {
             (length, per) if length >= per => Ok(Edges::Every { length, per }),
             _ => Err(format!("has a `cell` of {width}, which is less than one step")),
         }
@@ -221,7 +223,12 @@ impl Leaf {
     fn cuts(&self, cuts: &[Amount]) -> Result<Edges, String> {
         let mut edges: Vec<Int> = Vec::new();
         for cut in cuts {
-            let edge = self.scale.indices(&self.values_of(cut)?).lo;
+            let first = self.scale.indices(&self.values_of(cut)?).lo;
+            let edge = match (self.scale, self.measure(cut, &Int::ZERO)) {
+                // The candidate that stands for the cut may have been rounded to just below it.
+                (Scale::Float(_), Ok((steps, per))) if per.is_one() => steps.min(first),
+                _ => first,
+            };
             if edge <= self.range.lo || edge > self.range.hi {
                 return Err(format!(
                     "has a cut at {cut}, which leaves nothing of {} on one side",
@@ -242,5 +249,32 @@ impl Leaf {
             Type::Time(_) => "`range = \"2020-01-01T00:00:00Z\"..\"2030-01-01T00:00:00Z\"`",
             _ => "`range = 0..=400`",
         }
+    }
+}
+
+/// The number of steps that was meant by `length / per`. No decimal is `1.0 / 60.0`, so 2.0 comes to a
+/// hair over 120 such steps, and each edge would be rounded up past the candidate that stands for it.
+///
+/// This is the first convergent that is off by no more than the rounding of two floats, and whose
+/// multiples up to the index `farthest` each stay nearest to the exact one. It therefore moves only
+/// an edge that all but meets a candidate.
+fn as_meant((length, per): (Int, Int), ty: FloatType, farthest: &Int) -> (Int, Int) {
+    if per.is_one() {
+        return (length, per);
+    }
+    let precision = Int::two_to(if ty == FloatType::F32 { 22 } else { 51 });
+    let multiples = (farthest * &per).div_ceil(&length.abs()).max(Int::ONE);
+    let (mut above, mut below) = (length.clone(), per.clone());
+    let (mut earlier, mut last) = ((Int::ZERO, Int::ONE), (Int::ONE, Int::ZERO));
+    // The last convergent is exact, which ends the loop.
+    loop {
+        let whole = above.div_floor(&below);
+        let next = (&whole * &last.0 + &earlier.0, &whole * &last.1 + &earlier.1);
+        let error = (&length * &next.1 - &next.0 * &per).abs();
+        if &error * &precision <= length.abs() * &next.1 && error * &multiples * 2 < per {
+            return next;
+        }
+        (above, below) = (below.clone(), above.mod_floor(&below));
+        (earlier, last) = (last, next);
     }
 }

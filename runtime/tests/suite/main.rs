@@ -2,6 +2,7 @@
 
 mod advertising;
 mod cells;
+mod edges;
 mod fields;
 mod grid;
 mod guarantee;
