@@ -6,7 +6,7 @@
 
 use std::collections::VecDeque;
 
-use anosy_query::term::Node;
+use anosy_query::term::{Id, Node};
 use anosy_query::{Cell, Grid, Int, Interval, Outcome, Query};
 use serde::{Deserialize, Serialize};
 
@@ -150,19 +150,29 @@ fn by_search(search: &mut Search) -> Result<Decision, Exhausted> {
     Err(Exhausted)
 }
 
-/// The leaves on which the fate of `query` may still depend within `reach`.
-fn deciding_leaves(query: &Query, reach: &[Interval]) -> impl Iterator<Item = usize> {
-    let bounds = query.bounds(reach);
-    let mut is_open = vec![false; bounds.len()];
-    let open =
-        |is_open: &mut [bool], position: usize| is_open[position] = bounds[position].as_point().is_none();
-    query.results().iter().chain([&query.panics()]).for_each(|root| open(&mut is_open, root.index()));
-    if is_open.contains(&true) || !bounds[query.panics().index()].hi.is_zero() {
-        open(&mut is_open, query.valid().index());
-    }
-    for (position, node) in query.nodes().iter().enumerate().rev() {
-        if is_open[position] {
-            node.for_each_operand(|operand| open(&mut is_open, operand.index()));
+/// The variables on which the fate of `query` may still depend within `reach`.
+///
+/// Those are the ones that it reads, and those that an `Option` ties to them: where it is `None`, its
+/// other leaves have one value each.
+pub fn deciding_leaves(query: &Query, reach: &[Interval]) -> impl Iterator<Item = usize> {
+    let (nodes, bounds, valid) = (query.nodes(), query.bounds(reach), query.valid());
+    let varies = |id: Id| bounds[id.index()].as_point().is_none();
+    let mut ties = if let Node::All(parts) = &nodes[valid.index()] { parts.to_vec() } else { vec![valid] };
+    ties.retain(|tie| varies(*tie));
+    let mut roots: Vec<Id> = query.results().iter().copied().chain([query.panics()]).collect();
+    let mut is_open = vec![false; nodes.len()];
+    while !roots.is_empty() {
+        while let Some(id) = roots.pop() {
+            if varies(id) && !std::mem::replace(&mut is_open[id.index()], true) {
+                nodes[id.index()].for_each_operand(|operand| roots.push(operand));
+            }
+        }
+        if !ties.is_empty() {
+            let mut reads_open = is_open.clone();
+            for (position, node) in nodes.iter().enumerate() {
+                node.for_each_operand(|operand| reads_open[position] |= reads_open[operand.index()]);
+            }
+            roots.extend(ties.extract_if(.., |tie| reads_open[tie.index()]));
         }
     }
     query.nodes().iter().zip(is_open).filter_map(|(node, is_open)| match node {
@@ -173,10 +183,14 @@ fn deciding_leaves(query: &Query, reach: &[Interval]) -> impl Iterator<Item = us
 
 /// A cell of `block` that has candidates. Where an `Option` is `None`, only the lowest sides have any.
 fn middle_cell(grid: &Grid, block: &[Interval]) -> Cell {
-    let cell = |pick: fn(&Interval) -> Int| -> Cell {
-        grid.axes().iter().zip(block).map(|(axis, numbers)| axis.side(&pick(numbers))).collect()
-    };
-    Some(cell(Interval::middle))
-        .filter(|middle| grid.size(middle).is_positive())
-        .unwrap_or_else(|| cell(|numbers| numbers.lo.clone()))
+    let mut cell: Cell = grid.axes().iter().zip(block).map(|(axis, numbers)| axis.span(numbers)).collect();
+    for (leaf, (axis, numbers)) in grid.axes().iter().zip(block).enumerate() {
+        for number in [numbers.middle(), numbers.lo.clone(), numbers.hi.clone()] {
+            cell[leaf] = axis.side(&number);
+            if grid.size(&cell).is_positive() {
+                break;
+            }
+        }
+    }
+    cell
 }

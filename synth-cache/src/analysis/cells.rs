@@ -1,8 +1,8 @@
 //! A site on a secret with cells. Its floor is the smallest cell, and what is left to find out is where it is refused.
 
-use anosy_knowledge::cells::Survey;
+use anosy_knowledge::cells::{Survey, deciding_leaves};
 use anosy_knowledge::{COUNTING_STEPS, DECISION_STEPS, Decision, Policy, Search};
-use anosy_query::term::{Id, Node};
+use anosy_query::term::Id;
 use anosy_query::{Grid, Int};
 
 use super::choices::choices;
@@ -82,10 +82,11 @@ fn open(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
     let refused =
         first(&is_telling).filter(|_| !is_allowed).or_else(|| first(&|survey| survey.refusal.is_some()));
     // If no field with cells has a say, all cells fare alike, and any answer is one that was known.
-    let has_cells = |node: &Node| matches!(node, Node::Var(leaf) if grid.axes().get(*leaf).is_some_and(|axis| axis.all().as_point().is_none()));
+    let cells_have_a_say = deciding_leaves(&problem.query, problem.query.ranges())
+        .any(|leaf| grid.axes().get(leaf).is_some_and(|axis| axis.all().as_point().is_none()));
     analysis.verdict = match refused {
         _ if is_allowed => Verdict::Allowed,
-        Some(_) if !problem.is_sample && !problem.query.nodes().iter().any(has_cells) => Verdict::Refused,
+        Some(_) if !problem.is_sample && !cells_have_a_say => Verdict::Refused,
         Some(_) if first(&|survey| survey.answered.is_inhabited()).is_some() => Verdict::Depends,
         _ => Verdict::Unknown,
     };
