@@ -53,7 +53,7 @@ impl Survey {
         };
         let all: Vec<Interval> = grid.axes().iter().map(|axis| axis.all()).collect();
         let (total, mut survey, mut spent) = (grid.size(&spans(&all)), Survey::default(), 0);
-        let mut blocks = VecDeque::from([all]);
+        let mut blocks = VecDeque::from([all.clone()]);
         while spent < steps && !is_done(&survey) {
             // Depth first finds a cell of each kind, and breadth first gives the best bounds.
             let lacks_examples = survey.refusal.is_none() || survey.outcomes.is_empty();
@@ -69,9 +69,12 @@ impl Survey {
             let reach = grid.reach(&sides);
             let divisible = deciding_leaves(query, &reach).filter(|leaf| block[*leaf].as_point().is_none());
             if let Some(leaf) = divisible.max_by_key(|leaf| block[*leaf].size()) {
-                blocks.extend(
-                    block[leaf].halves().map(|half| [&block[..leaf], &[half], &block[leaf + 1..]].concat()),
-                );
+                // The last half is searched first, and a cell near the middle makes a likelier example.
+                let mut halves = block[leaf].halves();
+                if halves[0].hi > all[leaf].middle() {
+                    halves.reverse();
+                }
+                blocks.extend(halves.map(|half| [&block[..leaf], &[half], &block[leaf + 1..]].concat()));
                 continue;
             }
             match decide_counting(query, &reach, DECISION_STEPS, &mut spent) {

@@ -178,3 +178,27 @@ fn decisions_and_surveys_follow_the_definition() {
     });
     assert_eq!(seen.len(), 3);
 }
+
+#[test]
+fn a_survey_shows_a_cell_near_the_middle() {
+    let amount = |value: i64| Amount::Int(value.into());
+    let domain = Domain {
+        range: Some((Bound::Included(amount(-900)), Bound::Excluded(amount(900)))),
+        cell: Some(amount(10)),
+        ..Domain::default()
+    };
+    let fields = ["a", "b"].map(|name| Field {
+        name: name.to_owned(),
+        ty: Type::Int(IntType::I32),
+        domain: domain.clone(),
+    });
+    let layout =
+        Layout::new(&Type::Struct(StructType { name: "S".to_owned(), fields: fields.into() }.into()))
+            .unwrap();
+    let mut terms = Terms::new(layout.ranges());
+    let [a, b] = [0, 1].map(|leaf| terms.variable(leaf));
+    let is_less = terms.lt(a, b);
+    let query = Query::new(&mut terms, Id::TRUE, Id::FALSE, &[is_less]);
+    let survey = Survey::new(&query, &Grid::new(&layout).unwrap(), u64::MAX, |_| false);
+    assert_eq!(survey.refusal, Some((vec![Interval::new(0, 9); 2], Refusal::Straddles)));
+}
