@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use anosy_query::term::{Binary, Id, Node, Terms, Unary};
+use anosy_query::term::{Binary, Id, Linear, Node, Terms, Unary};
 use anosy_query::{Int, Interval};
 use z3::ast::{self, BV, Bool};
 
+use super::candidates::Candidate;
 use super::number::{Number, balanced_sum, binary, by_power_of_two, integer, value_of};
 use super::products::Product;
 
@@ -19,7 +20,7 @@ const DEEPEST: usize = 64;
 /// How a formula is put to Z3.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Theory {
-    /// Linear arithmetic, with an unknown for each [`Product`].
+    /// Linear arithmetic, with an unknown for each [`Product`] and [`Candidate`].
     Integers,
     /// Decidable for every term, but slow on wide numbers.
     Bits,
@@ -48,6 +49,7 @@ pub(super) struct Encoding {
     conditions: HashMap<Id, Bool>,
     variables: Vec<(usize, Number)>,
     products: Vec<Product>,
+    candidates: Vec<(Id, Candidate)>,
     /// What has yet to be asserted.
     assertions: Vec<Bool>,
 }
@@ -73,6 +75,7 @@ impl Encoding {
             conditions: HashMap::new(),
             variables: Vec::new(),
             products: Vec::new(),
+            candidates: Vec::new(),
             assertions: Vec::new(),
         };
         let mut depths: HashMap<Id, usize> = HashMap::new();
@@ -94,8 +97,11 @@ impl Encoding {
                 encoding.conditions.insert(*id, condition.clone());
                 encoding.constant(&Int::ONE)?.where_else(&condition, &encoding.constant(&Int::ZERO)?)?
             } else {
-                encoding.number(node, &bounds, &operands)?
+                encoding.number(*id, node, &bounds, &operands)?
             };
+            if let Node::Sum(sum) = node {
+                encoding.pin_candidates(sum, &operands)?;
+            }
             let named =
                 if is_cut && !node.is_condition() { encoding.named(&number, &bounds)? } else { number };
             encoding
@@ -111,6 +117,7 @@ impl Encoding {
     }
 
     /// Says whether `model` has every product right. If not, there are new assertions that rule it out.
+    /// There is no way on from a model that is wrong about a candidate alone.
     pub(super) fn refine(&mut self, model: &z3::Model) -> Option<bool> {
         self.assertions = self
             .products
@@ -118,7 +125,9 @@ impl Encoding {
             .map(|product| product.refute(model))
             .collect::<Option<Vec<_>>>()?
             .concat();
-        Some(self.assertions.is_empty())
+        let is_right = self.assertions.is_empty();
+        (!is_right || self.candidates.iter().all(|(_, candidate)| candidate.is_right_in(model)))
+            .then_some(is_right)
     }
 
     /// The point in `model`. Variables that the condition does not mention get their least values.
@@ -150,7 +159,7 @@ impl Encoding {
         })
     }
 
-    fn number(&mut self, node: &Node, bounds: &Interval, operands: &[Interval]) -> Option<Number> {
+    fn number(&mut self, id: Id, node: &Node, bounds: &Interval, operands: &[Interval]) -> Option<Number> {
         let (zero, minus_one) = (self.constant(&Int::ZERO)?, self.constant(&Int::from(-1))?);
         match node {
             Node::Const(value) => self.constant(value),
@@ -171,8 +180,13 @@ impl Encoding {
                 let a = &self.numbers[a];
                 a.where_else(&zero.at_most(a)?, &minus_one.times(a)?)
             }
-            // Rounding is no arithmetic. Intervals and the counter have to settle these.
-            Node::Unary(Unary::Candidate(_), _) => None,
+            Node::Unary(Unary::Candidate(step), index) => {
+                let Number::Integer(index) = self.numbers[index].clone() else { return None };
+                let Number::Integer(rank) = self.unknown("rank", bounds)? else { return None };
+                let indices = operands[0].clone();
+                self.candidates.push((id, Candidate { step: *step, index, indices, rank: rank.clone() }));
+                Some(rank.into())
+            }
             Node::Unary(_, square) => {
                 let (root, square) = (self.unknown("root", bounds)?, self.numbers[square].clone());
                 let square = square.where_else(&zero.at_most(&square)?, &zero)?;
@@ -201,6 +215,25 @@ impl Encoding {
             }
             Node::All(_) => None,
         }
+    }
+
+    /// Ties each candidate in `sum` to its index where the other `operands`, at their bounds, bring the sum to 0.
+    fn pin_candidates(&mut self, sum: &Linear, operands: &[Interval]) -> Option<()> {
+        for (id, candidate) in &self.candidates {
+            let Some((_, weight)) = sum.terms.iter().find(|(part, _)| part == id) else { continue };
+            let others = sum.terms.iter().zip(operands).filter(|((part, _), _)| part != id);
+            let rest = others.fold(
+                [sum.constant.clone(), sum.constant.clone()],
+                |[lo, hi], ((_, weight), bounds)| {
+                    let part = bounds.scaled(weight);
+                    [lo + part.lo, hi + part.hi]
+                },
+            );
+            for end in rest {
+                self.assertions.extend(candidate.around(&(-end).div_floor(weight))?);
+            }
+        }
+        Some(())
     }
 
     fn product(&mut self, factors: [&Number; 2], bounds: [&Interval; 2]) -> Option<Number> {

@@ -1,6 +1,7 @@
 //! A session with Z3: bounded in steps, stoppable, and with a context of its own so that its
 //! answers do not depend on what was asked before.
 
+mod candidates;
 mod encode;
 mod number;
 mod products;
