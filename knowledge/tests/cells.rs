@@ -117,7 +117,7 @@ fn a_held_cell_always_reaches_the_value_and_together_says_when_one_reaches_two()
         let variables: Vec<Id> = (0..2 * leaves).map(|leaf| terms.variable(leaf)).collect();
         let together = grid.together(&mut terms, &variables[..leaves], &variables[leaves..]);
         let together = Query::new(&mut terms, Id::TRUE, Id::FALSE, &[together]);
-        let mut held = vec![None; leaves];
+        let (mut held, mut seen) = (vec![None; leaves], Vec::new());
         for _ in 0..60 {
             let [a, b] = [(); 2].map(|()| *rng.choice(&all).unwrap());
             let cell = grid.hold(a, &mut held);
@@ -129,6 +129,15 @@ fn a_held_cell_always_reaches_the_value_and_together_says_when_one_reaches_two()
                 Some(vec![shared.into()]),
                 "{a:?} {b:?}"
             );
+            let mut loosely = |seen: &[[Point; 2]]| {
+                let condition =
+                    grid.loosely_together(&mut terms, [&variables[..leaves], &variables[leaves..]], 0, seen);
+                Query::new(&mut terms, Id::TRUE, Id::FALSE, &[condition])
+                    .evaluate(&[a.as_slice(), b].concat())
+            };
+            assert!(!shared || loosely(&seen) == Some(vec![Int::ONE]), "{a:?} {b:?}");
+            seen.push([a.clone(), b.clone()]);
+            assert_eq!(loosely(&seen), Some(vec![shared.into()]), "{a:?} {b:?}");
         }
     });
 }

@@ -12,6 +12,8 @@
 //! `None` is a cell of its own if its `Option` holds a leaf with cells, and is otherwise hidden
 //! among that `Option`'s other values.
 
+use std::collections::BTreeSet;
+
 use smallvec::SmallVec;
 
 use crate::layout::Shape;
@@ -145,8 +147,30 @@ impl Grid {
 
     /// The condition that the points `first` and `second` are within the reach of one cell.
     pub fn together(&self, terms: &mut Terms, first: &[Id], second: &[Id]) -> Id {
-        let pairs = self.axes.iter().zip(first.iter().zip(second));
-        let conditions: Vec<Id> = pairs.map(|(axis, (a, b))| axis.together(terms, [*a, *b])).collect();
+        self.loosely_together(terms, [first, second], usize::MAX, &[])
+    }
+
+    /// A condition that [`together`](Self::together) implies. Of a leaf that lists more than `most_edges`,
+    /// it has only a few that part each of the pairs `seen`. So it is exact for those pairs, and one more
+    /// that is within the reach of one cell leaves it as it was.
+    pub fn loosely_together(
+        &self,
+        terms: &mut Terms,
+        [first, second]: [&[Id]; 2],
+        most_edges: usize,
+        seen: &[[Vec<Int>; 2]],
+    ) -> Id {
+        let condition = |(leaf, axis): (usize, &Axis)| {
+            let few = match &axis.edges {
+                Some(Edges::At(edges)) if edges.len() > most_edges => {
+                    let parting = seen.iter().flat_map(|[a, b]| axis.parting(edges, &a[leaf], &b[leaf]));
+                    Some(Edges::At(parting.collect::<BTreeSet<_>>().into_iter().cloned().collect()))
+                }
+                _ => None,
+            };
+            axis.together(terms, few.as_ref().or(axis.edges.as_ref()), [first[leaf], second[leaf]])
+        };
+        let conditions: Vec<Id> = self.axes.iter().enumerate().map(condition).collect();
         terms.all(conditions)
     }
 
@@ -266,9 +290,18 @@ impl Axis {
         cores.min().unwrap_or_default().max(Int::ZERO)
     }
 
+    /// The first, the middle and the last of the `edges` that keep `a` and `b` from the reach of one side.
+    /// The middle one halves the room for the next such pair.
+    fn parting<'a>(&self, edges: &'a [Int], a: &Int, b: &Int) -> impl Iterator<Item = &'a Int> {
+        let [start, end] = [a.min(b) + &self.margin, a.max(b) - &self.margin]
+            .map(|index| edges.partition_point(|edge| *edge <= index));
+        let between = edges.get(start..end).unwrap_or_default();
+        [between.first(), between.get(between.len() / 2), between.last()].into_iter().flatten()
+    }
+
     /// One side reaches both if the lowest that reaches each is not above the highest that reaches the other.
-    fn together(&self, terms: &mut Terms, pair: [Id; 2]) -> Id {
-        let mut number = |index: Id, shift: Int| match &self.edges {
+    fn together(&self, terms: &mut Terms, edges: Option<&Edges>, pair: [Id; 2]) -> Id {
+        let mut number = |index: Id, shift: Int| match edges {
             None => Id::FALSE,
             Some(Edges::Every { length, per }) => {
                 let scaled = terms.affine(index, per.clone(), shift * per);

@@ -11,6 +11,11 @@ use super::panics::{Panic, find_panic};
 use super::{Analysis, Example, Problem, Verdict, closed};
 use crate::{Satisfiability, Solver};
 
+/// Each listed edge costs a term. Of a leaf with more, Z3 is told only those that it has stepped over.
+const MOST_EDGES: usize = 2048;
+/// How many times it is told of more.
+const EDGE_ROUNDS: usize = 64;
+
 pub(super) fn analyze(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
     let analysis =
         if problem.is_open() { open(problem, grid, solver) } else { closed(problem, grid, solver) };
@@ -109,9 +114,19 @@ fn straddling(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Satisf
     let [first, second] = [0, pair.publics().end].map(|offset| {
         (offset..offset + problem.secrets).map(|leaf| pair.terms.variable(leaf)).collect::<Vec<_>>()
     });
-    let together = grid.together(&mut pair.terms, &first, &second);
-    let wanted = pair.terms.all([pair.disagree, together]);
-    solver.check(&mut pair.terms, wanted)
+    let mut seen = Vec::new();
+    let mut together = grid.loosely_together(&mut pair.terms, [&first, &second], MOST_EDGES, &seen);
+    for _ in 0..EDGE_ROUNDS {
+        let wanted = pair.terms.all([pair.disagree, together]);
+        let found = solver.check(&mut pair.terms, wanted);
+        let Satisfiability::Satisfied(point) = &found else { return found };
+        seen.push([point[..problem.secrets].to_vec(), point[pair.publics().end..].to_vec()]);
+        let tighter = grid.loosely_together(&mut pair.terms, [&first, &second], MOST_EDGES, &seen);
+        if std::mem::replace(&mut together, tighter) == tighter {
+            return found;
+        }
+    }
+    Satisfiability::Unknown
 }
 
 fn example(problem: &Problem, grid: &Grid, publics: Vec<Int>, solver: &Solver<'_>) -> (Example, Survey) {
