@@ -13,4 +13,4 @@ macro_rules! fixtures {
     )*};
 }
 
-fixtures!(allows broken cells cells_renewed cells_optional cells_floats cells_months constants crates modules names own_functions public_values rules secret_types unsupported);
+fixtures!(allows broken cells cells_renewed cells_optional cells_floats cells_months cells_unread constants crates modules names own_functions public_values rules secret_types unsupported);

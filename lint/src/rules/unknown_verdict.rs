@@ -1,14 +1,17 @@
-use anosy_query::ErrorKind;
+use anosy_query::{Error, ErrorKind, Location};
 use anosy_synth_cache::Verdict;
 
 use crate::{Diagnostic, Report, Site, SiteError};
 
 rule! {
-    /// A site about which no verdict was proved.
+    /// A site or a secret type about which no verdict was proved.
     ///
     /// Either the search ran out of steps, or the query needs a type or a constant that only rustc
     /// knows: one from a registry crate, from a macro, or under a `cfg`. The monitor checks the site
     /// all the same, and refuses it if it runs out of steps too.
+    ///
+    /// A type whose declaration needs such a thing is reported even if it has no site. Its cells may break
+    /// its policy, and `protect` then fails.
     ///
     /// Reported:
     ///
@@ -29,7 +32,22 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    report.sites().filter_map(|site| finding(report, site)).collect()
+    report.sites().filter_map(|site| finding(report, site)).chain(unread_types(report)).collect()
+}
+
+/// `small-cell` cannot judge these, and it is not known which of them have cells.
+fn unread_types(report: &Report) -> impl Iterator<Item = Diagnostic> {
+    let is_at_a_site = |error: &Error| {
+        report.sites().any(|site| matches!(&site.asked, Err(SiteError::Query(other)) if other == error))
+    };
+    report.files.iter().flat_map(move |(file, facts)| {
+        let errors = facts.secrets.iter().filter_map(|secret| secret.as_ref().err());
+        errors.filter(move |error| error.kind == ErrorKind::NotStatic && !is_at_a_site(error)).map(|error| {
+            let location = error.location.unwrap_or(Location { file: *file, start: 0, end: 0 });
+            let message = format!("this secret type was not checked against its policy: {}", error.message);
+            Diagnostic { help: error.help.clone(), ..Diagnostic::new(&RULE, location, message) }
+        })
+    })
 }
 
 fn finding(report: &Report, site: &Site) -> Option<Diagnostic> {
