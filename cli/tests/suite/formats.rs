@@ -210,7 +210,7 @@ fn cells_are_shown_in_degrees_and_dates() {
             &[
                 "1,200,000,000 cells",
                 "40,000,000 candidates less its",
-                "refused for 6.7e-3%",
+                "refused for 0.0067%",
                 "lat 0.0..=0.005999",
             ],
         ),

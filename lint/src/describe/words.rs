@@ -178,7 +178,9 @@ pub(crate) fn share(part: &Size, all: &Int) -> String {
 
 fn percentage(percent: f64, is_partial: bool) -> String {
     match percent {
-        ..0.1 => format!("{percent:.1e}%"),
+        ..1e-6 => format!("{percent:.1e}%"),
+        // Two digits. The allowance keeps 0.00999… from getting a third.
+        ..0.1 => format!("{percent:.*}%", (1.0 - (percent * 1.005).log10().floor()) as usize),
         _ if percent > 99.9 && is_partial => "99.9+%".to_owned(),
         _ => format!("{percent:.1}%"),
     }
@@ -219,6 +221,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn only_a_tiny_share_has_an_exponent() {
+        let shown = |part: i64| share(&Size::exact(part.into()), &1_000_000_000_000i64.into());
+        assert_eq!(
+            [50_000_000_000, 670_000_000, 100_000_000, 99_990_000, 67_000, 6700].map(shown),
+            ["5.0%", "0.067%", "0.010%", "0.010%", "0.0000067%", "6.7e-7%"]
+        );
+    }
+
+    #[test]
     fn marked_figures_stay_bounds_when_rounded() {
         let shown = |min: i64, max: i64| {
             share_and_bits(&Size { min: min.into(), max: max.into() }, &1_000_000.into())
@@ -226,7 +237,7 @@ mod tests {
         // 12.38% is 3.0139 bits, and 0.0459% is 11.0892.
         assert_eq!(shown(123_800, 123_800), ["12.4%", "3.01"]);
         assert_eq!(shown(123_800, 123_900), ["≥ 12.3%", "≤ 3.02"]);
-        assert_eq!(shown(459, 460), ["≥ 4.5e-2%", "≤ 11.09"]);
+        assert_eq!(shown(459, 460), ["≥ 0.045%", "≤ 11.09"]);
         assert_eq!(shown(999_990, 1_000_000), ["≥ 99.9%", "≤ 0.01"]);
     }
 }
