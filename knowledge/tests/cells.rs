@@ -43,7 +43,8 @@ fn random_field(rng: &mut Rng, name: usize) -> Field {
 }
 
 fn random_layout(rng: &mut Rng) -> Layout {
-    let record = |fields| Type::Struct(StructType { name: "S".to_owned(), fields }.into());
+    let record =
+        |fields| Type::Struct(StructType { name: "S".to_owned(), fields, origin: Default::default() }.into());
     let mut fields: Vec<Field> = (0..rng.usize(1..=2)).map(|name| random_field(rng, name)).collect();
     if rng.u8(..3) == 0 {
         fields = vec![Field {
@@ -201,9 +202,10 @@ fn a_survey_shows_a_cell_near_the_middle() {
         ty: Type::Int(IntType::I32),
         domain: domain.clone(),
     });
-    let layout =
-        Layout::new(&Type::Struct(StructType { name: "S".to_owned(), fields: fields.into() }.into()))
-            .unwrap();
+    let layout = Layout::new(&Type::Struct(
+        StructType { name: "S".to_owned(), fields: fields.into(), origin: Default::default() }.into(),
+    ))
+    .unwrap();
     let mut terms = Terms::new(layout.ranges());
     let [a, b] = [0, 1].map(|leaf| terms.variable(leaf));
     let is_less = terms.lt(a, b);

@@ -5,29 +5,60 @@ use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use crate::{hidden, located, quiet, support};
+use crate::tokens::{first_error, hidden, located, with_support};
 
-/// The bodies of the three functions that carry a type into and out of a query.
+/// The bodies of the functions that carry a type into and out of a query.
 struct Conversions {
     describe: TokenStream,
     lift: TokenStream,
     restore: TokenStream,
+    specimen: TokenStream,
     /// What `restore` needs of the fields.
     bounds: TokenStream,
 }
 
-pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<TokenStream> {
-    let declaration = Declaration::read(input, is_secret)?;
-    let (support, quiet, name, value) = (support(), quiet(), &declaration.name, hidden("value"));
-    let Conversions { describe, lift, restore, bounds } = match &declaration.shape {
-        Shape::Struct(fields) => record(name, fields, is_secret, &support),
-        Shape::Enum(variants) => choice(name, variants, &support),
+pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> TokenStream {
+    with_support(|support| match Declaration::read(input, is_secret) {
+        Ok(declaration) => implement(&declaration, is_secret, support),
+        Err(error) => [first_error(error), pretend(input, is_secret, support)].into_iter().collect(),
+    })
+}
+
+/// The traits of a type that has an error, so that its uses add none of their own.
+fn pretend(input: &syn::DeriveInput, is_secret: bool, support: &TokenStream) -> TokenStream {
+    let (name, (params, arguments, bounds)) = (&input.ident, input.generics.split_for_impl());
+    let bounds = bounds.map(|bounds| &bounds.predicates);
+    let head = |name_of_trait| quote!(impl #params #support::#name_of_trait for #name #arguments where for<'__any> Self: ::core::marker::Send + ::core::marker::Sync + 'static, #bounds);
+    let [public, answer, secret, protectable, has_cells] =
+        [quote!(Public), quote!(Answer), quote!(Secret), quote!(Protectable), quote!(HasCells)].map(head);
+    let secret = is_secret.then(|| {
+        quote! {
+            #secret { const HAS_CELLS: bool = true; }
+            #protectable { fn schema() -> &'static #support::Declared { #support::never() } }
+            #has_cells {}
+        }
+    });
+    quote! {
+        #public {
+            fn describe() -> #support::Type { #support::never() }
+            fn lift(&self) -> #support::Value { #support::never() }
+        }
+        #answer { fn restore(_: &#support::Value) -> ::core::option::Option<Self> { #support::never() } }
+        #secret
+    }
+}
+
+fn implement(declaration: &Declaration, is_secret: bool, support: &TokenStream) -> TokenStream {
+    let (name, value) = (&declaration.name, hidden("value"));
+    let Conversions { describe, lift, restore, specimen, bounds } = match &declaration.shape {
+        Shape::Struct(fields) => record(name, fields, is_secret, support),
+        Shape::Enum(variants) => choice(name, variants, support),
     };
     let fields = if let Shape::Struct(fields) = &declaration.shape { fields.as_slice() } else { &[] };
     let has_own_cells = fields.iter().any(FieldDeclaration::has_cells);
     let secret = is_secret.then(|| {
         let parts = fields.iter().filter(|field| !field.is_skipped).map(|FieldDeclaration { ty, .. }| {
-            let support = located(&support, ty.span());
+            let support = located(support, ty.span());
             quote_spanned!(ty.span()=> <#ty as #support::Secret>::HAS_CELLS)
         });
         quote!(impl #support::Secret for #name { const HAS_CELLS: bool = #has_own_cells #(|| #parts)*; })
@@ -36,7 +67,7 @@ pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<T
     let defaults = fields.iter().filter(|field| field.is_skipped && has_own_cells).map(|FieldDeclaration { ty, .. }| {
         quote_spanned!(ty.span()=> let _ = <#ty as ::core::default::Default>::default;)
     });
-    let clauses = declaration.policy.iter().map(|clause| requirement(clause, &support));
+    let clauses = declaration.policy.iter().map(|clause| requirement(clause, support));
     let protectable = (is_secret && !declaration.policy.is_empty()).then(|| {
         quote!(impl #support::Protectable for #name {
             fn schema() -> &'static #support::Declared {
@@ -51,29 +82,45 @@ pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<T
         impl #support::HasCells for #name
         where for<'__any> #support::Flag<{ <#name as #support::Secret>::HAS_CELLS }>: #support::IsSet {})
     });
-    Ok(quote! {
-        #quiet
-        const _: () = {
-            impl #support::Public for #name {
-                fn describe() -> #support::Type {
-                    static __TYPE: #support::OnceLock<#support::Type> = #support::OnceLock::new();
-                    ::core::clone::Clone::clone(__TYPE.get_or_init(|| #describe))
-                }
-
-                fn lift(&self) -> #support::Value {
-                    #lift
-                }
+    quote! {
+        impl #support::Public for #name {
+            fn describe() -> #support::Type {
+                static __TYPE: #support::OnceLock<#support::Type> = #support::OnceLock::new();
+                ::core::clone::Clone::clone(__TYPE.get_or_init(|| #describe))
             }
 
-            impl #support::Answer for #name where #bounds {
-                fn restore(#value: &#support::Value) -> ::core::option::Option<Self> {
-                    #restore
-                }
+            fn lift(&self) -> #support::Value {
+                #lift
             }
 
-            #secret
-            #protectable
-        };
+            fn specimen(#value: &#support::Value) -> ::core::option::Option<#support::Box<Self>> {
+                #specimen.map(#support::Box::new)
+            }
+        }
+
+        impl #support::Answer for #name where #bounds {
+            fn restore(#value: &#support::Value) -> ::core::option::Option<Self> {
+                #restore
+            }
+        }
+
+        #secret
+        #protectable
+    }
+}
+
+/// The runtime's `Habits` of `Self`.
+fn habits(support: &TokenStream) -> TokenStream {
+    let slot = quote!((&#support::Slot::<Self>::new()));
+    quote!({
+        use #support::dispatch::*;
+        #support::Habits {
+            partial_eq: #slot.partial_eq_habit(),
+            partial_ord: #slot.partial_ord_habit(),
+            ord: #slot.ord_habit(),
+            clone: #slot.clone_habit(),
+            has_deref: #slot.has_deref(),
+        }
     })
 }
 
@@ -100,21 +147,27 @@ fn record(
             false => quote_spanned!(ty.span()=> <#ty as #support::Public>::lift(&#this.#member)),
         }
     });
-    let restored =
-        fields.iter().enumerate().map(|(position, FieldDeclaration { member, ty, is_skipped, .. })| {
-            match is_skipped {
-                true => quote!(#member: {
-                    use #support::{HasDefault as _, LacksDefault as _};
-                    (&#support::Skipped::<#ty>(::core::marker::PhantomData)).fill()?
-                }),
-                false => quote!(#member: #support::restore_part(#value, #position)?),
-            }
-        });
-    let types = fields.iter().filter(|field| !field.is_skipped).map(|field| &field.ty);
+    let built = |part: &str| {
+        let parts =
+            fields.iter().enumerate().map(|(position, FieldDeclaration { member, ty, is_skipped, .. })| {
+                let (support, part) = (located(support, ty.span()), syn::Ident::new(part, ty.span()));
+                match is_skipped {
+                    true => quote!(#member: {
+                        use #support::{HasDefault as _, LacksDefault as _};
+                        (&#support::Skipped::<#ty>(::core::marker::PhantomData)).fill()?
+                    }),
+                    false => quote_spanned!(ty.span()=> #member: #support::#part::<#ty>(#value, #position)?),
+                }
+            });
+        quote!(::core::option::Option::Some(Self { #(#parts),* }))
+    };
+    let (types, habits) =
+        (fields.iter().filter(|field| !field.is_skipped).map(|field| &field.ty), habits(support));
     Conversions {
-        describe: quote!(#support::describe_struct(#title, [#(#described),*])),
+        describe: quote!(#support::describe_struct(#title, [#(#described),*], #habits)),
         lift: quote!(#support::group([#(#lifted),*])),
-        restore: quote!(::core::option::Option::Some(Self { #(#restored),* })),
+        restore: built("restore_part"),
+        specimen: built("specimen_part"),
         // The binder puts off the check, so a public struct with a `Vec` in it is just no answer.
         bounds: quote!(#(for<'__any> #types: #support::Answer),*),
     }
@@ -152,8 +205,10 @@ fn choice(
     let idents: Vec<&syn::Ident> = variants.iter().map(|(ident, _)| ident).collect();
     let (names, positions) =
         (idents.iter().map(|ident| lower::name_of(ident)), (0..variants.len()).collect::<Vec<_>>());
+    let habits = habits(support);
     Conversions {
-        describe: quote!(#support::describe_enum(#title, &[#((#names, Self::#idents as i128)),*])),
+        describe: quote!(#support::describe_enum(#title, &[#((#names, Self::#idents as i128)),*], #habits)),
+        specimen: quote!(<Self as #support::Answer>::restore(#value)),
         lift: quote!(<usize as #support::Public>::lift(&match self { #(Self::#idents => #positions),* })),
         restore: quote!(match <usize as #support::Answer>::restore(#value)? {
             #(#positions => ::core::option::Option::Some(Self::#idents),)*

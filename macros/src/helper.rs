@@ -1,84 +1,103 @@
 //! `#[query]`.
 
-use anosy_query::lower::{self, Lowered};
+use anosy_query::lower;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
+use syn::visit_mut::VisitMut;
 
 use crate::probe::Probe;
-use crate::{hidden, names, quiet, support};
+use crate::tokens::{first_error, hidden, located, quiet, with_support};
+use crate::{names, spelling};
 
 /// What goes beside a marked item.
-pub(crate) fn expand(arguments: TokenStream, item: &syn::Item) -> syn::Result<TokenStream> {
-    if !arguments.is_empty() {
-        return Err(syn::Error::new_spanned(arguments, "`#[query]` takes no arguments"));
-    }
-    match item {
+pub(crate) fn expand(arguments: TokenStream, item: syn::Item) -> TokenStream {
+    let error = |tokens: &dyn quote::ToTokens, message| first_error(syn::Error::new_spanned(tokens, message));
+    let needless = (!arguments.is_empty()).then(|| error(&arguments, "`#[query]` takes no arguments"));
+    let items = match item {
         syn::Item::Fn(function) => match function.sig.receiver() {
-            Some(receiver) => Err(syn::Error::new_spanned(
-                receiver,
-                "put `#[query]` on the `impl` block, not on the method",
-            )),
+            Some(receiver) => error(receiver, "put `#[query]` on the `impl` block, not on the method"),
             None => twin(function),
         },
-        syn::Item::Impl(block) => methods(block),
-        other => Err(syn::Error::new_spanned(other, "`#[query]` goes on a function or on an `impl` block")),
-    }
+        syn::Item::Impl(block) => match block.generics.params.first() {
+            Some(generic) => error(generic, "a query cannot be generic"),
+            None => with_support(|support| methods(block, support)),
+        },
+        other => error(&other, "`#[query]` goes on a function or on an `impl` block"),
+    };
+    quote!(#needless #items)
 }
 
 /// A type with the function's name, which `use` therefore imports along with it.
-fn twin(function: &syn::ItemFn) -> syn::Result<TokenStream> {
-    let lowered = lower::function(&function.sig, &function.block)?;
-    let (support, quiet, name, visibility) = (support(), quiet(), &function.sig.ident, &function.vis);
-    let definition = definition(&lowered, &function.sig, &function.block, &support)?;
-    // Each of these constants needs those of the callees, so rustc finds any cycle among them.
-    let callees = lowered.functions.iter().filter(|path| names::owner_of(path).is_none());
-    let callees = callees.map(|path| names::twin_item(path, "A_QUERY_CANNOT_BE_RECURSIVE", &support));
-    let acyclic =
-        quote_spanned!(name.span()=> const A_QUERY_CANNOT_BE_RECURSIVE: () = { #(let () = #callees;)* };);
-    Ok(quote! {
+fn twin(mut function: syn::ItemFn) -> TokenStream {
+    let (quiet, name, visibility) = (quiet(), function.sig.ident.clone(), function.vis.clone());
+    let items = with_support(|support| {
+        let (definition, callees) =
+            definition(&mut function.sig, &mut function.block, &quote!(#name), support);
+        // Each of these constants needs those of the callees, so rustc finds any cycle among them.
+        let callees = callees.iter().filter(|path| names::owner_of(path).is_none()).map(|path| {
+            names::with_twin(path, support, |twin| {
+                let support = located(support, twin.span());
+                quote_spanned!(twin.span()=> <#twin as #support::Helper>::A_QUERY_CANNOT_BE_RECURSIVE)
+            })
+        });
+        let acyclic =
+            quote_spanned!(name.span()=> const A_QUERY_CANNOT_BE_RECURSIVE: () = { #(let () = #callees;)* };);
+        quote! {
+            impl #support::Helper for #name { #acyclic #definition }
+            const _: () = <#name as #support::Helper>::A_QUERY_CANNOT_BE_RECURSIVE;
+        }
+    });
+    quote! {
         #[doc(hidden)]
         #quiet
         #[allow(missing_debug_implementations, missing_copy_implementations, unreachable_pub)]
         #visibility enum #name {}
 
-        #quiet
-        impl #support::Helper for #name {
-            #acyclic
-            #definition
-        }
-
-        const _: () = <#name as #support::Helper>::A_QUERY_CANNOT_BE_RECURSIVE;
-    })
-}
-
-fn methods(block: &syn::ItemImpl) -> syn::Result<TokenStream> {
-    if let Some(generic) = block.generics.params.first() {
-        return Err(syn::Error::new_spanned(generic, "a query cannot be generic"));
+        #items
     }
-    let (support, quiet, owner) = (support(), quiet(), &block.self_ty);
-    let method = |method: &syn::ImplItemFn| {
-        let lowered = lower::function(&method.sig, &method.block)?;
-        let (key, definition) = (
-            names::method_key(&method.sig.ident),
-            definition(&lowered, &method.sig, &method.block, &support)?,
-        );
-        let conditions = method.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg"));
-        Ok(quote!(#(#conditions)* #quiet impl #support::Method<#key> for #owner { #definition }))
-    };
-    block
-        .items
-        .iter()
-        .filter_map(|item| if let syn::ImplItem::Fn(function) = item { Some(method(function)) } else { None })
-        .collect()
 }
 
-/// The function that gives the runtime a helper's body and names.
+fn methods(mut block: syn::ItemImpl, support: &TokenStream) -> TokenStream {
+    let (owner, as_trait) = (&block.self_ty, block.trait_.as_ref().map(|(_, path, _)| quote!(as #path)));
+    let method = |item: &mut syn::ImplItem| {
+        let syn::ImplItem::Fn(method) = item else { return None };
+        let (name, key) = (method.sig.ident.clone(), names::method_key(&method.sig.ident));
+        let (definition, _) =
+            definition(&mut method.sig, &mut method.block, &quote!(<#owner #as_trait>::#name), support);
+        let conditions = method.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+        Some(quote!(#(#conditions)* impl #support::Method<#key> for #owner { #definition }))
+    };
+    block.items.iter_mut().filter_map(method).collect()
+}
+
+/// The functions that give the runtime the helper at `path`, and the functions that it calls.
+///
+/// They are there even if the helper is not in the language, so that its uses add no errors of their own.
 fn definition(
-    lowered: &Lowered,
-    signature: &syn::Signature,
-    block: &syn::Block,
+    signature: &mut syn::Signature,
+    block: &mut syn::Block,
+    path: &TokenStream,
     support: &TokenStream,
-) -> syn::Result<TokenStream> {
+) -> (TokenStream, Vec<syn::Path>) {
+    let (marked, (helper, callees)) = match load(signature, block, support) {
+        Ok(loaded) => (quote!(#support::identity(&#path)), loaded),
+        Err(error) => (quote!(#support::never()), (first_error(error), Vec::new())),
+    };
+    (quote!(fn helper() -> #support::Loaded { #helper } fn marked() -> #support::TypeId { #marked }), callees)
+}
+
+/// An expression that loads a helper's body and names, and the functions that it calls.
+fn load(
+    signature: &mut syn::Signature,
+    block: &mut syn::Block,
+    support: &TokenStream,
+) -> syn::Result<(TokenStream, Vec<syn::Path>)> {
+    let mut lowered = lower::function(signature, block)?;
+    let (body, spellings, callees) =
+        (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.functions.clone());
+    let mut probe = Probe::new(support, &mut lowered);
+    probe.visit_signature_mut(signature);
+    probe.visit_block_mut(block);
     let params = signature.inputs.iter().map(|input| match input {
         syn::FnArg::Typed(typed) => quote!(#typed),
         syn::FnArg::Receiver(syn::Receiver { ty, .. }) => {
@@ -87,13 +106,11 @@ fn definition(
         }
     });
     let (output, visit) = (&signature.output, hidden("visit"));
-    let probe = Probe::new(support, lowered, syn::parse2(quote!(|#(#params),*| #output #block))?);
-    let probing = probe.statements(|closure| quote!(let _ = #closure;));
-    let (body, names) = (names::embed(lowered)?, names::resolve(lowered, &probe, support));
-    Ok(quote! {
-        fn helper() -> #support::Loaded {
-            static __DEFINITION: #support::Definition = #support::Definition::new(#body);
-            __DEFINITION.load(|#visit| { #probing #visit(&#names) })
-        }
-    })
+    let probing = probe.statements(&quote!(let _ = |#(#params),*| #output { #support::never(); #block };));
+    let names = names::resolve(&probe, support);
+    let load = quote! {
+        static __DEFINITION: #support::Definition = #support::Definition::new(#body);
+        __DEFINITION.load(|#visit| { #probing #spellings #visit(&#names) })
+    };
+    Ok((load, callees))
 }

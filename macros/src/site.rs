@@ -4,26 +4,40 @@ use anosy_query::lower::{self, SiteInput};
 use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
 
 use crate::probe::Probe;
-use crate::{hidden, located, names, quiet, support};
+use crate::tokens::{hidden, located, quiet};
+use crate::{names, spelling};
 
 /// Prepares the question, and hands it to the runtime's function called `verb`.
-pub(crate) fn expand(input: &SiteInput, verb: &str, is_feed: bool) -> syn::Result<TokenStream> {
-    let lowered = lower::site(input, is_feed)?;
-    let (support, quiet, verb) = (support(), quiet(), syn::Ident::new(verb, Span::call_site()));
+pub(crate) fn expand(mut input: SiteInput, support: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
+    let is_feed = verb.starts_with("ask_all");
+    let mut lowered = lower::site(&input, is_feed)?;
+    let (quiet, verb) = (quiet(), syn::Ident::new(verb, Span::call_site()));
     let [secret, answer, question] = ["secret", "answer", "question"].map(hidden);
-    let (secrets, [answer_type, type_check]) = secrets(input, is_feed, &support);
+    let (secrets, [answer_type, type_check]) = secrets(&input, is_feed, support);
+    let (body, spellings, prelude) =
+        (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.prelude.clone());
     // The closure is never run. It only borrows, so that the public values can still be read.
-    let closure = syn::ExprClosure { capture: None, ..input.closure.clone() };
-    let probe = Probe::new(&support, &lowered, closure.clone());
-    let probing = probe.statements(|closure| quote!(#support::#type_check(&#secret, #closure);));
-    let (body, names) = (names::embed(&lowered)?, names::resolve(&lowered, &probe, &support));
-    let at_closure = located(&support, closure.span());
+    input.closure.capture = None;
+    if let syn::Expr::Block(body) = &mut *input.closure.body {
+        // In place, so that the other statements keep their addresses.
+        body.block.stmts[..prelude.len()].fill(syn::Stmt::Item(syn::Item::Verbatim(TokenStream::new())));
+    }
+    let (closure, at_closure) = (&input.closure, located(support, input.closure.span()));
     let checked = quote_spanned!(closure.span()=> #at_closure::#answer_type(&#secret, #closure));
+    let mut probe = Probe::new(support, &mut lowered);
+    probe.visit_expr_closure_mut(&mut input.closure);
+    let copy = &input.closure;
+    let (probing, names) = (
+        probe.statements(&quote!(#support::#type_check(&#secret, #answer, #copy);)),
+        names::resolve(&probe, support),
+    );
     Ok(quote! {
         match #secrets {
             #secret => {
+                #(#prelude)*
                 // A site needs its closure, even one that only calls a function.
                 #[allow(clippy::redundant_closure)]
                 let #answer = #checked;
@@ -31,6 +45,7 @@ pub(crate) fn expand(input: &SiteInput, verb: &str, is_feed: bool) -> syn::Resul
                 let #question = {
                     static __SITE: #support::Site = #support::Site::new(#body, ::core::file!(), ::core::line!());
                     #probing
+                    #spellings
                     __SITE.prepare(&#secret, #answer, &#names)
                 };
                 #support::#verb(#secret, #question)

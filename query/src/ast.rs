@@ -88,6 +88,14 @@ pub enum Expr {
     Local(Local),
     /// The public value in this slot.
     Capture(usize),
+    /// A part that mentions no variable of the query. It means `own` if that is in the language, so that
+    /// its panics are guarded like any other. If not, it is the public value in the slot `native`.
+    Public {
+        own: ExprId,
+        native: usize,
+    },
+    /// `*value`, which changes nothing unless the type has a `Deref` of its own.
+    Deref(ExprId),
     Neg(ExprId),
     Not(ExprId),
     Binary(BinOp, ExprId, ExprId),
@@ -233,6 +241,18 @@ pub enum IntLimit {
     Max,
     /// `BITS`.
     Bits,
+}
+
+impl Expr {
+    /// The operands, in the order written, of an operation that code of the user's own can stand behind.
+    pub fn operands(&self) -> Vec<ExprId> {
+        match self {
+            Expr::Deref(operand) | Expr::Convert(operand, _) | Expr::Field(operand, _) => vec![*operand],
+            Expr::Struct { fields, .. } => fields.iter().map(|(_, value)| *value).collect(),
+            Expr::Method { receiver, args, .. } => [&[*receiver], args.as_slice()].concat(),
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl BinOp {

@@ -208,6 +208,10 @@ pub fn lookup(receiver: Receiver, name: &str, arity: usize) -> Option<Builtin> {
             || listed == Receiver::Any
             || (listed, receiver) == (Receiver::Iterator, Receiver::Range)
     };
+    // `Iterator` has a `cmp` of its own, which compares the items.
+    if matches!(receiver, Receiver::Range | Receiver::Iterator) && name == "cmp" {
+        return None;
+    }
     let mut tables = METHODS.iter().filter(|(listed, _)| applies(*listed));
     tables.find_map(|(listed, rows)| find(*listed, rows, name, Overflow::Panic)).or_else(|| {
         let mut families = FAMILIES.iter().filter(|_| receiver == Receiver::Int);

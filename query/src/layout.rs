@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::term::{Id, Terms};
-use crate::{Domain, Error, Field, Int, Interval, Leaf, StructType, Type, Value, limits};
+use crate::{Domain, Error, Field, Int, Interval, Leaf, Origin, StructType, Type, Value, limits};
 
 /// An index for each leaf.
 pub type Point = smallvec::SmallVec<[Int; 4]>;
@@ -43,7 +43,7 @@ impl Layout {
     }
 
     /// Flattens the type of the public value called `name`.
-    pub(crate) fn of_public(ty: &Type, name: &str) -> Result<Layout, Error> {
+    pub fn of_public(ty: &Type, name: &str) -> Result<Layout, Error> {
         Layout::flatten(ty, name, false)
     }
 
@@ -53,7 +53,7 @@ impl Layout {
             |(name, part): (String, &Layout)| Field { name, ty: part.ty.clone(), domain: Domain::default() };
         let fields: Vec<Field> = parts.into_iter().map(field).collect();
         let name = Type::Tuple(fields.iter().map(|field| field.ty.clone()).collect()).to_string();
-        Layout::new(&Type::Struct(StructType { name, fields }.into()))
+        Layout::new(&Type::Struct(StructType { name, fields, origin: Origin::default() }.into()))
     }
 
     fn flatten(ty: &Type, root: &str, is_secret: bool) -> Result<Layout, Error> {

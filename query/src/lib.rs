@@ -13,6 +13,7 @@
 pub mod ast;
 pub mod builtin;
 pub mod calendar;
+mod captures;
 mod domain;
 pub mod elaborate;
 mod error;
@@ -33,6 +34,7 @@ mod types;
 mod value;
 
 pub use calendar::TimeType;
+pub use captures::{Captured, Captures};
 pub use domain::{Amount, Domain};
 pub use error::{Error, ErrorKind, Location};
 pub use float::{Float, FloatType, Step};
@@ -43,7 +45,7 @@ pub use layout::{Layout, Point};
 pub use leaf::Leaf;
 pub use query::{Outcome, Query, Roots, digest};
 pub use scale::Scale;
-pub use types::{EnumType, Field, IntType, StructType, Type, Variant};
+pub use types::{EnumType, Field, IntType, Origin, StructType, Type, Variant};
 pub use value::Value;
 
 /// Runs one level of a recursion whose depth the input decides, on a new stack if this one is low.

@@ -1,5 +1,6 @@
 //! The types of the query language. References are transparent, so they do not appear.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
@@ -56,6 +57,8 @@ pub struct StructType {
     pub name: String,
     /// The fields in the order of declaration; those of a tuple struct are named `0`, `1` and so on.
     pub fields: Vec<Field>,
+    /// Its declaration.
+    pub origin: Origin,
 }
 
 /// A field of a struct.
@@ -76,7 +79,22 @@ pub struct EnumType {
     pub name: String,
     /// The variants in the order of declaration.
     pub variants: Vec<Variant>,
+    /// Its declaration.
+    pub origin: Origin,
 }
+
+/// What the one who described a struct or an enum knows of its declaration. It tells alike types apart.
+#[derive(Clone, Debug, Default)]
+pub struct Origin(pub Option<Arc<dyn Any + Send + Sync>>);
+
+impl PartialEq for Origin {
+    fn eq(&self, other: &Origin) -> bool {
+        let address = |origin: &Origin| origin.0.as_ref().map(|known| Arc::as_ptr(known).addr());
+        address(self) == address(other)
+    }
+}
+
+impl Eq for Origin {}
 
 /// A variant without fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,7 +151,11 @@ impl Type {
     pub fn ordering() -> Type {
         let variants = [("Less", -1), ("Equal", 0), ("Greater", 1)]
             .map(|(name, discriminant)| Variant { name: name.to_owned(), discriminant: discriminant.into() });
-        Type::Enum(Arc::new(EnumType { name: "Ordering".to_owned(), variants: variants.into() }))
+        Type::Enum(Arc::new(EnumType {
+            name: "Ordering".to_owned(),
+            variants: variants.into(),
+            origin: Origin::default(),
+        }))
     }
 
     /// `Option<self>`.
@@ -174,7 +196,7 @@ impl Type {
             Type::Tuple(parts) => Some(parts.len()),
             Type::Struct(def) => Some(def.fields.len()),
             Type::Array(_, length) => *length,
-            Type::Range(_) => Some(2),
+            Type::Range(_) => Some(3),
             _ => None,
         }
     }
@@ -191,12 +213,55 @@ impl Type {
 
     /// Whether it or any part of it `is_wanted`.
     pub fn any(&self, is_wanted: &dyn Fn(&Type) -> bool) -> bool {
-        let parts = match self {
+        is_wanted(self) || self.parts().any(|part| crate::deeper(|| part.any(is_wanted)))
+    }
+
+    /// The declaration of a struct or an enum, as the kind of value that its describer keeps there.
+    pub fn origin<T: Any>(&self) -> Option<&T> {
+        match self {
+            Type::Struct(def) => def.origin.0.as_ref()?.downcast_ref(),
+            Type::Enum(def) => def.origin.0.as_ref()?.downcast_ref(),
+            _ => None,
+        }
+    }
+
+    /// The same type, as its names and its fields alone describe it.
+    pub(crate) fn without_origins(&self) -> Type {
+        match self {
+            Type::Struct(def) => {
+                let fields =
+                    def.fields.iter().map(|field| Field { ty: field.ty.without_origins(), ..field.clone() });
+                Type::Struct(
+                    StructType {
+                        name: def.name.clone(),
+                        fields: fields.collect(),
+                        origin: Origin::default(),
+                    }
+                    .into(),
+                )
+            }
+            Type::Enum(def) => {
+                Type::Enum(EnumType { origin: Origin::default(), ..EnumType::clone(def) }.into())
+            }
+            _ => self.map(Type::without_origins),
+        }
+    }
+
+    /// Adds to `found` the structs and enums in it that are not there yet, innermost first.
+    pub(crate) fn collect_declared<'a>(&'a self, found: &mut Vec<&'a Type>) {
+        if !found.contains(&self) {
+            self.parts().for_each(|part| crate::deeper(|| part.collect_declared(found)));
+            found.extend(matches!(self, Type::Struct(_) | Type::Enum(_)).then_some(self));
+        }
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Type> {
+        let count = match self {
             Type::Tuple(_) | Type::Struct(_) => self.arity().unwrap_or_default(),
             Type::Array(..) | Type::Option(_) | Type::Range(_) | Type::Iterator(_) => 1,
             _ => 0,
         };
-        is_wanted(self) || (0..parts).any(|position| crate::deeper(|| self.part(position).any(is_wanted)))
+        (0..count).map(|position| self.part(position))
     }
 
     /// The same type with `replace` applied to its type arguments.

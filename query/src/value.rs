@@ -1,5 +1,7 @@
 //! Concrete values, as they enter and leave a query.
 
+use std::cmp::Ordering;
+
 use crate::{Float, Int, Type};
 
 /// A value of some [`Type`], which is needed to read it.
@@ -9,7 +11,8 @@ pub enum Value {
     Scalar(Int),
     /// A float.
     Float(Float),
-    /// The parts of a tuple, struct, array or slice; or the first and last member of a range.
+    /// The parts of a tuple, struct, array or slice; or the first and last member of a range,
+    /// and whether it has no end.
     Group(Vec<Value>),
     /// An `Option`.
     Option(Option<Box<Value>>),
@@ -61,6 +64,27 @@ impl Value {
         read(ty, &mut outcome.iter())
     }
 
+    /// What a derived `partial_cmp` gives.
+    pub fn compare(&self, other: &Value, ty: &Type) -> Option<Ordering> {
+        match (self, other, ty) {
+            (Value::Scalar(a), Value::Scalar(b), Type::Enum(def)) => {
+                let [a, b] =
+                    [a, b].map(|position| Some(&def.variants.get(position.to::<usize>()?)?.discriminant));
+                Some(a?.cmp(b?))
+            }
+            (Value::Scalar(a), Value::Scalar(b), _) => Some(a.cmp(b)),
+            (Value::Float(a), Value::Float(b), _) => a.to_f64().partial_cmp(&b.to_f64()),
+            (Value::Option(Some(a)), Value::Option(Some(b)), _) => a.compare(b, ty.part(0)),
+            (Value::Option(a), Value::Option(b), _) => Some(a.is_some().cmp(&b.is_some())),
+            (Value::Group(a), Value::Group(b), _) => {
+                let mut parts =
+                    a.iter().zip(b).enumerate().map(|(position, (a, b))| a.compare(b, ty.part(position)));
+                parts.find(|order| *order != Some(Ordering::Equal)).unwrap_or(Some(a.len().cmp(&b.len())))
+            }
+            _ => Some(Ordering::Equal),
+        }
+    }
+
     /// The value as a derived `Debug` prints it.
     pub fn show(&self, ty: &Type) -> String {
         let parts = || self.parts().iter().enumerate().map(|(position, part)| part.show(ty.part(position)));
@@ -87,7 +111,7 @@ impl Value {
                 }
             },
             (Value::Group(_), Type::Array(..)) => format!("[{}]", joined(", ")),
-            (Value::Group(_), Type::Range(_)) => joined("..="),
+            (Value::Group(_), Type::Range(_)) => parts().take(2).collect::<Vec<_>>().join("..="),
             (Value::Group(only), _) if only.len() == 1 => format!("({},)", joined("")),
             (Value::Group(_), _) => format!("({})", joined(", ")),
         }

@@ -18,6 +18,10 @@ macro_rules! time_type {
                 let lift: fn(&Self) -> Int = $lift;
                 Value::Scalar(lift(self))
             }
+
+            fn specimen(value: &Value) -> Option<Box<Self>> {
+                Self::restore(value).map(Box::new)
+            }
         }
 
         impl Answer for $ty {

@@ -143,7 +143,7 @@ pub use anosy_macros::Public;
 /// A secret with cells gets the true answer if that is the same throughout its cell, and otherwise
 /// [`Reason::Straddles`]. `downgrade!((a, b), |a, b| …)` asks about two such secrets at once.
 ///
-/// After the closure, `value in range` declares where a public value lies. The monitor checks that,
+/// After the closure, `value = range` or `value in range` declares where a public value lies. The monitor checks that,
 /// and the linter relies on it.
 ///
 /// ```
@@ -152,16 +152,22 @@ pub use anosy_macros::Public;
 /// # struct Person { #[anosy(range = 0..120)] age: u8 }
 /// # let person = anosy::Monitor::in_memory().protect("p", Person { age: 30 })?;
 /// let least = 18;
-/// assert!(anosy::downgrade!(person, |p| p.age >= least, least in 16..=21)?);
+/// assert!(anosy::downgrade!(person, |p| p.age >= least, least = 16..=21)?);
 /// # Ok::<(), anosy::Error>(())
 /// ```
-pub use anosy_macros::downgrade;
+#[macro_export]
+macro_rules! downgrade {
+    ($($site:tt)*) => { $crate::__private::site!($crate ask $($site)*) };
+}
 
 /// [`downgrade!`] as a future, which leaves the search and the store to tokio's blocking threads.
 ///
 /// If the future is dropped after its first poll, the answer may be recorded though nobody gets it.
 #[cfg(feature = "tokio")]
-pub use anosy_macros::downgrade_async;
+#[macro_export]
+macro_rules! downgrade_async {
+    ($($site:tt)*) => { $crate::__private::site!($crate ask_async $($site)*) };
+}
 
 /// [`downgrade!`] for each of many secrets of one type, as a `Vec` of results in their order.
 ///
@@ -178,11 +184,17 @@ pub use anosy_macros::downgrade_async;
 /// assert!(matches!(feed[..], [Ok(true), Ok(false)]));
 /// # Ok::<(), anosy::Error>(())
 /// ```
-pub use anosy_macros::downgrade_all;
+#[macro_export]
+macro_rules! downgrade_all {
+    ($($site:tt)*) => { $crate::__private::site!($crate ask_all $($site)*) };
+}
 
 /// [`downgrade_all!`] as a future, in the way of [`downgrade_async!`].
 #[cfg(feature = "tokio")]
-pub use anosy_macros::downgrade_all_async;
+#[macro_export]
+macro_rules! downgrade_all_async {
+    ($($site:tt)*) => { $crate::__private::site!($crate ask_all_async $($site)*) };
+}
 
 /// Marks a function, or every function of an `impl` block, as one that queries may call.
 ///
@@ -193,18 +205,34 @@ pub use anosy_macros::query;
 /// Whether [`downgrade!`] with the same arguments would answer now, as a `Result<bool, Error>`.
 ///
 /// It records no answer, and does not read a tracked secret. Of one with cells it reads the cell.
-pub use anosy_macros::would_answer;
+#[macro_export]
+macro_rules! would_answer {
+    ($($site:tt)*) => { $crate::__private::site!($crate rehearse $($site)*) };
+}
 
 /// What the macros' output calls. It is not part of the interface and changes without notice.
 #[doc(hidden)]
 pub mod __private {
+    pub use std::any::TypeId;
+    pub use std::boxed::Box;
     pub use std::cmp::{max, min};
     pub use std::sync::OnceLock;
 
     pub use anosy_knowledge::Requirement;
+    pub use anosy_macros::site;
     pub use anosy_query::{Domain, Type, Value};
 
     pub use crate::schema::Declared;
-    pub use crate::support::{declare::*, domain::*, names::*, secrets::*, site::*};
+    pub use crate::support::{declare::*, definition::*, domain::*, habits::*, helper::*, names::*};
+    pub use crate::support::{secrets::*, site::*, slot::*, spelling::*, trial::*};
     pub use crate::{Answer, HasCells, Protectable, Public, Secret};
+
+    /// The traits through which generated code asks what a type implements.
+    pub mod dispatch {
+        pub use super::{
+            HasClone as _, HasDeref as _, HasOrd as _, HasPartialEq as _, HasPartialOrd as _, LacksHabit as _,
+        };
+        pub use super::{HasMethod as _, LacksMethod as _};
+        pub use super::{IsNoReference as _, IsNotPublic as _, IsPublic as _, IsReference as _};
+    }
 }

@@ -24,6 +24,11 @@ pub trait Public {
     fn describe() -> Type;
     #[doc(hidden)]
     fn lift(&self) -> Value;
+    /// A value to try the user's code on. What it borrows is leaked, so only a fixed number may be made.
+    #[doc(hidden)]
+    fn specimen(_: &Value) -> Option<Box<Self>> {
+        None
+    }
 }
 
 /// A type that a query can answer with: a [`Public`] type that holds no reference, slice or range.
@@ -52,9 +57,9 @@ pub trait Secret: Answer + Send + Sync + 'static {
 pub trait Integer: Copy + Into<Int> {}
 
 /// A number or a date, whose ranges are public values.
-pub trait Ordered: Public {}
+pub trait Ordered: Answer {}
 
-/// The first and last member of `range`.
+/// The first and last member of `range`, and whether it has no end.
 fn ends<T: Ordered>(range: &impl RangeBounds<T>) -> Value {
     let (ty, lift) = (T::describe(), T::lift);
     let all = ty.ordinals().unwrap_or_default();
@@ -69,7 +74,23 @@ fn ends<T: Ordered>(range: &impl RangeBounds<T>) -> Value {
         Bound::Excluded(end) => Value::Scalar(end.ordinal().unwrap_or_default() - 1),
         Bound::Unbounded => Value::of_scalar(&ty, all.hi),
     };
-    Value::Group(vec![first, last])
+    Value::Group(vec![first, last, matches!(range.end_bound(), Bound::Unbounded).lift()])
+}
+
+/// The first member, the last member and the end after it of the range whose [`ends`] are `value`.
+fn bounds<T: Ordered>(value: &Value) -> Option<(T, T, Option<T>)> {
+    let [first, last, _] = value.parts() else { return None };
+    let after = last.as_scalar().and_then(|last| T::restore(&Value::Scalar(last + &Int::ONE)));
+    Some((T::restore(first)?, T::restore(last)?, after))
+}
+
+/// The specimen of a type that holds no reference.
+macro_rules! restored {
+    () => {
+        fn specimen(value: &Value) -> Option<Box<Self>> {
+            Self::restore(value).map(Box::new)
+        }
+    };
 }
 
 /// What all primitive numbers have, once they are an [`Answer`].
@@ -102,6 +123,8 @@ macro_rules! floats {
             fn lift(&self) -> Value {
                 Value::Float((*self).into())
             }
+
+            restored!();
         }
 
         impl Answer for $float {
@@ -130,6 +153,8 @@ macro_rules! integers {
             fn lift(&self) -> Value {
                 Value::Scalar((*self).into())
             }
+
+            restored!();
         }
 
         impl Answer for $int {
@@ -151,6 +176,8 @@ impl Public for bool {
     fn lift(&self) -> Value {
         Value::Scalar((*self).into())
     }
+
+    restored!();
 }
 
 impl Answer for bool {
@@ -169,6 +196,8 @@ impl Public for Ordering {
     fn lift(&self) -> Value {
         (*self as i8 + 1).lift()
     }
+
+    restored!();
 }
 
 impl Answer for Ordering {
@@ -184,6 +213,13 @@ impl<T: Public> Public for Option<T> {
 
     fn lift(&self) -> Value {
         Value::Option(self.as_ref().map(|content| Box::new(content.lift())))
+    }
+
+    fn specimen(value: &Value) -> Option<Box<Self>> {
+        match value {
+            Value::Option(Some(content)) => Some(Box::new(Some(*T::specimen(content)?))),
+            _ => Some(Box::new(None)),
+        }
     }
 }
 
@@ -206,6 +242,10 @@ impl<T: Public> Public for [T] {
     fn lift(&self) -> Value {
         Value::Group(self.iter().map(T::lift).collect())
     }
+
+    fn specimen(value: &Value) -> Option<Box<Self>> {
+        value.parts().iter().map(|item| Some(*T::specimen(item)?)).collect()
+    }
 }
 
 impl<T: Public, const N: usize> Public for [T; N] {
@@ -215,6 +255,10 @@ impl<T: Public, const N: usize> Public for [T; N] {
 
     fn lift(&self) -> Value {
         self.as_slice().lift()
+    }
+
+    fn specimen(value: &Value) -> Option<Box<Self>> {
+        <[T]>::specimen(value)?.try_into().ok()
     }
 }
 
@@ -229,7 +273,7 @@ impl<T: Secret, const N: usize> Secret for [T; N] {
 }
 
 macro_rules! pointers {
-    ($([$($bound:tt)*] $pointer:ty => $target:ty,)*) => {$(
+    ($([$($bound:tt)*] $pointer:ty => $target:ty, $point:expr;)*) => {$(
         impl<T: $($bound)*> Public for $pointer {
             fn describe() -> Type {
                 <$target>::describe()
@@ -238,20 +282,24 @@ macro_rules! pointers {
             fn lift(&self) -> Value {
                 <$target>::lift(self)
             }
+
+            fn specimen(value: &Value) -> Option<Box<Self>> {
+                <$target>::specimen(value).map($point).map(Box::new)
+            }
         }
     )*};
 }
 pointers! {
-    [Public + ?Sized] &T => T,
-    [Public + ?Sized] &mut T => T,
-    [Public + ?Sized] Box<T> => T,
-    [Public + ?Sized] Rc<T> => T,
-    [Public + ?Sized] Arc<T> => T,
-    [Public] Vec<T> => [T],
+    [Public + ?Sized] &T => T, |target| &*Box::leak(target);
+    [Public + ?Sized] &mut T => T, Box::leak;
+    [Public + ?Sized] Box<T> => T, Box::from;
+    [Public + ?Sized] Rc<T> => T, Rc::from;
+    [Public + ?Sized] Arc<T> => T, Arc::from;
+    [Public] Vec<T> => [T], Vec::from;
 }
 
 macro_rules! ranges {
-    ($($range:ident)*) => {$(
+    ($($range:ident: $make:expr;)*) => {$(
         impl<T: Ordered> Public for ops::$range<T> {
             fn describe() -> Type {
                 Type::Range(Arc::new(T::describe()))
@@ -260,10 +308,20 @@ macro_rules! ranges {
             fn lift(&self) -> Value {
                 ends(self)
             }
+
+            fn specimen(value: &Value) -> Option<Box<Self>> {
+                bounds::<T>(value).and_then($make).filter(|range| ends(range) == *value).map(Box::new)
+            }
         }
     )*};
 }
-ranges!(Range RangeInclusive RangeFrom RangeTo RangeToInclusive);
+ranges! {
+    Range: |(first, _, after)| Some(first..after?);
+    RangeInclusive: |(first, last, _)| Some(first..=last);
+    RangeFrom: |(first, ..)| Some(first..);
+    RangeTo: |(.., after)| Some(..after?);
+    RangeToInclusive: |(_, last, _)| Some(..=last);
+}
 
 macro_rules! tuples {
     ($(($($part:ident $position:tt),*))*) => {$(
@@ -274,6 +332,10 @@ macro_rules! tuples {
 
             fn lift(&self) -> Value {
                 Value::Group(vec![$(self.$position.lift()),*])
+            }
+
+            fn specimen(_value: &Value) -> Option<Box<Self>> {
+                Some(Box::new(($(*$part::specimen(_value.parts().get($position)?)?,)*)))
             }
         }
 

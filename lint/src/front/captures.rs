@@ -32,8 +32,18 @@ impl Frontend<'_> {
     /// Those among the public values of `lowered`, but for constants and what `coarse()` gave.
     pub(super) fn captured_secrets(&self, context: Context<'_>, lowered: &Lowered) -> Vec<CapturedSecret> {
         let mut search = Search { frontend: self, context, found: Vec::new() };
-        lowered.captures.iter().for_each(|value| search.examine(value, true));
-        search.found.into_iter().map(|(_, captured)| captured).collect()
+        lowered.captures.iter().for_each(|value| search.examine(&value.syntax, true));
+        lowered
+            .prelude
+            .iter()
+            .flat_map(|binding| &binding.init)
+            .for_each(|init| search.visit_expr(&init.expr));
+        // `others.iter()` may be captured next to `others`, which is the one to name.
+        let holds_another = |text: &str| {
+            let mut others = search.found.iter().filter_map(|(other, _)| text.strip_prefix(other.as_str()));
+            others.any(|rest| rest.starts_with('.'))
+        };
+        search.found.iter().filter(|(text, _)| !holds_another(text)).map(|(_, it)| it.clone()).collect()
     }
 
     /// The type of `item`, if it has a policy.

@@ -87,7 +87,6 @@ impl Frontend<'_> {
             )
         };
         let open = typed(&names, None)?;
-        self.reject_own_operators(&open, Marks::Constant)?;
         let value = if expected.is_some() {
             elaborate::evaluate(&typed(&names, Some(IntType::I32))?, &names.captures)
         } else {

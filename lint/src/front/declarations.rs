@@ -77,18 +77,20 @@ impl Frontend<'_> {
             entering(item, || {
                 let (declaration, origin) = self.declaration(item)?;
                 let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
-                let name = lower::name_of(&declaration.name);
+                let (name, declared) =
+                    (lower::name_of(&declaration.name), anosy_query::Origin(Some(Arc::new(item))));
                 Ok(match &declaration.shape {
                     Shape::Struct(fields) => {
                         let fields = fields
                             .iter()
                             .map(|field| self.field(context, field))
                             .collect::<Result<_, _>>()?;
-                        Type::Struct(Arc::new(StructType { name, fields }))
+                        Type::Struct(Arc::new(StructType { name, fields, origin: declared }))
                     }
                     Shape::Enum(variants) => Type::Enum(Arc::new(EnumType {
                         name,
                         variants: self.variants(context, item, variants)?,
+                        origin: declared,
                     })),
                 })
             })

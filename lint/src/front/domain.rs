@@ -74,7 +74,7 @@ impl Reader<'_> {
             });
         }
         match self.value(written, &Type::Range(self.element.clone().into()))?.parts() {
-            [first, last] => Ok((Bound::Included(amount(first)?), Bound::Included(amount(last)?))),
+            [first, last, _] => Ok((Bound::Included(amount(first)?), Bound::Included(amount(last)?))),
             _ => Err(Error::unsupported("expected a range")),
         }
     }

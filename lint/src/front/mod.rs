@@ -13,6 +13,7 @@ mod function;
 mod helpers;
 mod locals;
 mod names;
+mod own_code;
 mod release;
 pub mod sequences;
 mod site;
@@ -186,17 +187,28 @@ impl<'a> Frontend<'a> {
                 text.contains("derive")
             }
         };
+        let mut marks = self.marks(item, is_wanted);
+        marks.any(|path| self.index.is_anosy_macro(item.scope, &syntax::segments(&path), name))
+    }
+
+    /// Whether `item` derives the standard trait `name`.
+    fn derives(&self, item: ItemRef, name: &str) -> bool {
+        self.marks(item, |text| text.contains("derive"))
+            .any(|path| path.segments.last().is_some_and(|last| last.ident == name))
+    }
+
+    /// The paths of the attributes of `item` whose text `is_wanted`, with those inside a `derive`.
+    fn marks(&self, item: ItemRef, is_wanted: impl Fn(&str) -> bool) -> impl Iterator<Item = syn::Path> {
         let attributes =
             attributes::of_item(&self.index.scope(item.scope).file, self.index.item(item), is_wanted);
-        let paths = attributes.into_iter().flat_map(|(meta, _)| match meta {
+        attributes.into_iter().flat_map(|(meta, _)| match meta {
             syn::Meta::List(list) if list.path.is_ident("derive") => list
                 .parse_args_with(syn::punctuated::Punctuated::<syn::Path, syn::Token![,]>::parse_terminated)
                 .into_iter()
                 .flatten()
                 .collect(),
             other => vec![other.path().clone()],
-        });
-        paths.into_iter().any(|path| self.index.is_anosy_macro(item.scope, &syntax::segments(&path), name))
+        })
     }
 }
 

@@ -2,16 +2,15 @@
 
 use std::sync::Arc;
 
-use anosy_query::elaborate::{Captured, Captures};
-use anosy_query::infer::{Environment, Helper};
-use anosy_query::lower::{self, Lowered};
-use anosy_query::{Error, ErrorKind, IntType, Type};
+use anosy_query::ast::ExprId;
+use anosy_query::infer::{Environment, Helper, Typed};
+use anosy_query::lower::{self, Lowered, Outside};
+use anosy_query::{Captured, Captures, Error, ErrorKind, IntType, Type};
 use syn::spanned::Spanned;
 
 use super::constants::{Constant, Context};
-use super::helpers::STANDARD_METHODS;
 use super::{Frontend, Marks};
-use crate::index::{Def, Namespace};
+use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
 
 /// The names of one lowered body.
@@ -24,9 +23,9 @@ pub(super) struct Names<'a> {
     pub(super) captures: PublicValues,
 }
 
-/// The type of each public value of a body, and what is known of it.
+/// The type of each public value of a body, and what is known of it. One that may go unused keeps its error.
 #[derive(Clone)]
-pub(super) struct PublicValues(Vec<(Type, Captured)>);
+pub(super) struct PublicValues(Vec<Result<(Type, Captured), Error>>);
 
 impl<'a> Names<'a> {
     pub(super) fn new(
@@ -35,20 +34,14 @@ impl<'a> Names<'a> {
         lowered: &'a Lowered,
         marks: Marks,
     ) -> Result<Self, Error> {
-        let capture = |expr: &syn::Expr| {
-            frontend
-                .public_value(context, expr, marks)
-                .map_err(|error| error.at(Some(context.origin.locate(expr.span()))))
+        let at = |error: Error, span| error.at(Some(context.origin.locate(span)));
+        let capture = |Outside { syntax, is_optional }: &Outside<syn::Expr>| {
+            let value =
+                frontend.public_value(context, syntax, marks).map_err(|error| at(error, syntax.span()));
+            if *is_optional { Ok(value) } else { value.map(Ok) }
         };
-        for path in &lowered.standard_functions {
-            if !matches!(frontend.resolve(context.place, path, Namespace::Value), Ok(Def::Foreign(full)) if matches!(full[0].as_str(), "std" | "core" | "cmp"))
-            {
-                let error =
-                    Error::not_static("this function is spelled like one of `std::cmp`, but is another");
-                return Err(error
-                    .with_help("import it by name")
-                    .at(Some(context.origin.locate(path.span()))));
-            }
+        for name in &lowered.standard {
+            frontend.verify_spelling(context.place, name).map_err(|(path, error)| at(error, path.span()))?;
         }
         let captures = PublicValues(lowered.captures.iter().map(capture).collect::<Result<_, _>>()?);
         Ok(Names { frontend, context, lowered, marks, captures })
@@ -58,14 +51,18 @@ impl<'a> Names<'a> {
         fn fill(ty: &Type, int: IntType) -> Type {
             if *ty == Type::Unknown { Type::Int(int) } else { ty.map(|part| fill(part, int)) }
         }
-        let captures = self.captures.0.iter().map(|(ty, captured)| (fill(ty, int), captured.clone()));
+        let captures = self
+            .captures
+            .0
+            .iter()
+            .map(|value| value.clone().map(|(ty, captured)| (fill(&ty, int), captured)));
         Names { captures: PublicValues(captures.collect()), ..self.clone() }
     }
 }
 
 impl Environment for Names<'_> {
     fn named_type(&self, slot: usize) -> Result<Type, Error> {
-        let written = &self.lowered.types[slot];
+        let written = &self.lowered.types[slot].syntax;
         let location = Some(self.context.origin.locate(written.span()));
         match self.frontend.query_type(&self.frontend.ty(self.context.place, written, &[]), self.marks) {
             Ok(Type::Unknown) => Err(Error::not_static(format!(
@@ -78,7 +75,7 @@ impl Environment for Names<'_> {
     }
 
     fn capture_type(&self, slot: usize) -> Result<Type, Error> {
-        Ok(self.captures.0[slot].0.clone())
+        self.captures.0[slot].clone().map(|(ty, _)| ty)
     }
 
     fn function(&self, slot: usize) -> Result<Arc<Helper>, Error> {
@@ -105,15 +102,14 @@ impl Environment for Names<'_> {
         }
     }
 
-    fn method(&self, receiver: &Type, name: &str) -> Result<Option<Arc<Helper>>, Error> {
+    fn method(&self, _: ExprId, receiver: &Type, name: &str) -> Result<Option<Arc<Helper>>, Error> {
         let frontend = self.frontend;
-        let Some(owner) = frontend.declaration_of(receiver) else { return Ok(None) };
-        match frontend.associated(owner, name) {
-            // The built-in method stands in for a trait's, as the runtime cannot see that.
+        let Some(owner) = receiver.origin::<ItemRef>() else { return Ok(None) };
+        let is_standard = matches!(name, "cmp" | "min" | "max" | "clamp" | "clone");
+        match frontend.associated(*owner, name) {
+            // `verify` reports a standard trait that is written by hand.
             Ok(Def::Item(method))
-                if self.marks == Marks::Required
-                    && STANDARD_METHODS.contains(&name)
-                    && frontend.is_in_trait_impl(method) =>
+                if self.marks == Marks::Required && is_standard && frontend.is_in_trait_impl(method) =>
             {
                 Ok(frontend.helper(method, self.marks).ok())
             }
@@ -124,16 +120,25 @@ impl Environment for Names<'_> {
             _ => Ok(None),
         }
     }
+
+    fn deref(&self, _: ExprId, operand: &Type) -> Result<Option<usize>, Error> {
+        self.frontend.reject_deref(operand).map(|()| None)
+    }
+
+    fn verify(&self, typed: &Typed, id: ExprId) -> Result<(), Error> {
+        self.frontend.verify(self.context.place, typed, id)
+    }
 }
 
 impl PublicValues {
     /// The known values of the variables among them, given all their `names`.
     pub(super) fn constants(&self, names: &[String]) -> Vec<(String, String)> {
         let mut constants = Vec::new();
-        for (name, (ty, captured)) in
-            names.iter().zip(&self.0).filter(|(name, _)| !name.contains(char::is_uppercase))
-        {
-            if let Captured::Known(value) = captured
+        let is_variable = |name: &str| {
+            name.chars().all(|letter| letter.is_lowercase() || letter.is_numeric() || "_.:".contains(letter))
+        };
+        for (name, value) in names.iter().zip(&self.0).filter(|(name, _)| is_variable(name)) {
+            if let Ok((ty, Captured::Known(value))) = value
                 && constants.iter().all(|(other, _)| other != name)
             {
                 constants.push((name.clone(), value.show(ty)));
@@ -145,7 +150,7 @@ impl PublicValues {
 
 impl Captures for PublicValues {
     fn value(&self, slot: usize, ty: &Type) -> Result<Captured, Error> {
-        match &self.0[slot] {
+        match self.0[slot].as_ref().map_err(Clone::clone)? {
             (own, Captured::Known(value)) if own != ty => {
                 let constant = Constant { ty: own.clone(), value: value.clone() }.as_type(ty);
                 constant

@@ -12,6 +12,7 @@ use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
 use super::constants::Context;
+use super::locals::{Binding, Known, Locals};
 use super::names::{Names, PublicValues};
 use super::ty::Ty;
 use super::typing::item_ty;
@@ -126,6 +127,8 @@ impl Frontend<'_> {
                 .origin
                 .lowered(lower::site(&input, kind == SiteKind::Feed))
                 .map_err(SiteError::Query)?;
+            let locals = self.after_prelude(context, &lowered);
+            let context = Context { locals: &locals, ..context };
             captured = self.captured_secrets(context, &lowered);
             let secret = found?;
             if secret.grid.as_ref().is_some_and(|grid| cells::fault(grid, &secret.policy, "").is_some()) {
@@ -147,6 +150,22 @@ impl Frontend<'_> {
                 }
             }),
         }
+    }
+
+    /// The variables that the closure's body sees, once the statements that run before it have.
+    fn after_prelude(&self, context: Context<'_>, lowered: &lower::Lowered) -> Locals {
+        let mut locals = context.locals.clone();
+        for (pat, init) in
+            lowered.prelude.iter().filter_map(|binding| Some((&binding.pat, binding.init.as_ref()?)))
+        {
+            let context = Context { locals: &locals, ..context };
+            let value = self
+                .constant(context, &init.expr, None)
+                .map_or(Known::Nothing, |known| Known::Constant(known.into()));
+            let binding = Binding { ty: self.type_of(context, &init.expr), value };
+            self.bind(context.place, &mut locals, pat, binding);
+        }
+        locals
     }
 
     fn asked(
@@ -178,7 +197,6 @@ impl Frontend<'_> {
             &names,
             infer::Context { params: &params, ..infer::Context::default() },
         )?;
-        self.reject_own_operators(&typed, marks)?;
         let elaborated = elaborate::elaborate(&typed, &names.captures, &layouts)?;
         let problem = Problem {
             query: elaborated.query,

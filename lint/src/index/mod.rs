@@ -35,6 +35,8 @@ pub struct Index {
     files: FxHashMap<u32, (Arc<SourceFile>, Vec<ScopeId>)>,
     /// `impl` blocks, by the name of their type.
     impls: FxHashMap<String, Vec<ItemRef>>,
+    /// By the name of each of their functions.
+    traits: FxHashMap<String, Vec<ItemRef>>,
     /// The code that could not be reached.
     pub(crate) gaps: Vec<Gap>,
 }
@@ -191,6 +193,16 @@ impl Index {
         self.impls.get(name).map_or(&[], Vec::as_slice)
     }
 
+    /// All `impl` blocks, in no order.
+    pub(crate) fn impls(&self) -> impl Iterator<Item = ItemRef> {
+        self.impls.values().flatten().copied()
+    }
+
+    /// The traits that declare a function with this name.
+    pub(crate) fn traits_with(&self, name: &str) -> &[ItemRef] {
+        self.traits.get(name).map_or(&[], Vec::as_slice)
+    }
+
     /// The members of an `impl` block.
     pub(crate) fn members(&self, block: ItemRef) -> impl Iterator<Item = ItemRef> {
         let items = &self.scope(block.scope).file.outline.items;
@@ -224,8 +236,17 @@ impl Index {
             self.files.entry(scope.file.id).or_insert_with(|| (scope.file.clone(), Vec::new())).1.push(id);
         }
         for item in &scope.outline().items {
-            if let Item { kind: ItemKind::Impl { .. }, name, .. } = &scope.file.outline.items[*item] {
-                self.impls.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *item });
+            let items = &scope.file.outline.items;
+            match &items[*item] {
+                Item { kind: ItemKind::Impl { .. }, name, .. } => {
+                    self.impls.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *item });
+                }
+                Item { kind: ItemKind::Function, name, owner: Some(owner), .. }
+                    if items[*owner].kind == ItemKind::Trait =>
+                {
+                    self.traits.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *owner });
+                }
+                _ => {}
             }
         }
         self.scopes.push(scope);

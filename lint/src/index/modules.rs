@@ -45,6 +45,7 @@ pub(super) fn read_all(workspace: Arc<Workspace>, sources: &Sources) -> Index {
         roots: vec![None; crates.len()],
         files: FxHashMap::default(),
         impls: FxHashMap::default(),
+        traits: FxHashMap::default(),
         gaps: Vec::new(),
     };
     let mut reader = Reader { index, sources, pending: roots.collect(), copies: FxHashMap::default() };

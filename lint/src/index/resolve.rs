@@ -92,7 +92,7 @@ impl Index {
         }
     }
 
-    fn ancestors(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+    pub(crate) fn ancestors(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
         std::iter::successors(Some(scope), |scope| self.scope(*scope).parent)
     }
 

@@ -73,7 +73,7 @@ impl Machine {
                         this.expr(frame, *body)
                     })?;
                 }
-                Ok(Sym::Nothing)
+                self.exhaust(&source, Id::TRUE).map(|()| Sym::Nothing)
             }
             Expr::Scope(label, inner) => self.scope(frame, *label, *inner),
             Expr::Exit(label, value) => {

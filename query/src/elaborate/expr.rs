@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::{Flow, Frame, Machine, Stop, Sym, ill_typed};
-use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
+use crate::ast::{BinOp, Expr, ExprId, IntLimit, Local, TypeExpr};
 use crate::builtin::Overflow;
-use crate::infer::{Callee, unknown_type};
+use crate::infer::{Callee, Typed, unknown_type};
 use crate::term::{Binary, Id};
 use crate::{Error, FloatType, Int, IntType, Interval, Type, deeper, limits};
 
@@ -54,7 +54,8 @@ impl Machine {
         match (source, target) {
             (Type::Bool | Type::Int(_) | Type::Unknown, Type::Int(_)) => value.scalar().map(Sym::Scalar),
             (Type::Unknown, _) | (_, Type::Unknown) => Err(unknown_type().into()),
-            _ if source == target => Ok(value),
+            // Whether the user's `From` between two alike types changes nothing has been verified.
+            _ if source.without_origins() == target.without_origins() => Ok(value),
             (Type::Bool | Type::Int(_) | Type::Float(_), Type::Float(_)) => self.float_cast(&value, target),
             (_, Type::Option(content)) if **content == *source => Ok(Sym::some_if(Id::TRUE, value)),
             _ => Err(Error::unsupported(format!("a query cannot convert `{source}` to `{target}`"))
@@ -72,6 +73,7 @@ impl Machine {
         let typed = frame.typed;
         let ty = frame.ty(id);
         Ok(match &typed.body.exprs[id] {
+            _ if let Some((_, value)) = frame.given.iter().find(|(given, _)| *given == id) => value.clone(),
             Expr::Int(value, _) => self.number(value.clone()),
             Expr::Float(digits, _) => {
                 let ty = if let Type::Float(float) = ty { *float } else { FloatType::F64 };
@@ -84,6 +86,16 @@ impl Machine {
             Expr::Opaque => Sym::Opaque,
             Expr::Local(local) => frame.locals[*local].clone(),
             Expr::Capture(slot) => self.capture(frame, *slot, ty)?,
+            Expr::Public { own, native } => match typed.callee(id) {
+                Some(Callee::Native) => self.capture(frame, *native, ty)?,
+                _ => self.public(frame, *own, *native, ty)?,
+            },
+            Expr::Deref(operand) => match (self.expr(frame, *operand)?, typed.callee(id)) {
+                (whole, Some(Callee::Field(position))) => {
+                    whole.parts()?.get(*position).ok_or_else(ill_typed)?.clone()
+                }
+                (whole, _) => whole,
+            },
             Expr::Neg(operand) => match self.expr(frame, *operand)? {
                 Sym::Float(ty, rank) => Sym::Float(ty, self.terms.affine(rank, -1, -1)),
                 operand => {
@@ -123,6 +135,16 @@ impl Machine {
             Expr::Field(base, name) => {
                 let (position, _) = frame.ty(*base).member(name).ok_or_else(ill_typed)?;
                 self.expr(frame, *base)?.parts()?.get(position).ok_or_else(ill_typed)?.clone()
+            }
+            // An array is read only once the index is known, and working that out may assign to it.
+            Expr::Index(base, index)
+                if typed.body.exprs[*base..*index]
+                    .iter()
+                    .any(|inner| matches!(inner, Expr::Assign { .. }))
+                    && let Some((local, steps)) = place(typed, id) =>
+            {
+                let positions = self.positions(frame, steps)?;
+                self.part_at(&frame.locals[local], &positions)?
             }
             Expr::Index(base, index) => {
                 let (base, index) = (self.expr(frame, *base)?, self.expr(frame, *index)?);
@@ -225,7 +247,7 @@ impl Machine {
         Ok(Sym::Group(parts.into()))
     }
 
-    /// A range is its first and last member; a missing end is that of the type.
+    /// A range is its first and last member, and whether it has no end. A missing end is that of the type.
     fn range(
         &mut self,
         frame: &mut Frame<'_>,
@@ -250,7 +272,7 @@ impl Machine {
             Some(end) => Sym::Scalar(self.terms.affine(end.scalar()?, 1, if inclusive { 0 } else { -1 })),
             None => Sym::of_scalar(item, self.terms.constant(all.hi)),
         };
-        Ok(Sym::pair(first, last))
+        Ok(Sym::Group([first, last, Sym::Scalar(ends[1].is_none().into())].into()))
     }
 
     fn index(&mut self, items: &[Sym], index: &Sym) -> Flow {
@@ -263,36 +285,34 @@ impl Machine {
         let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
             return Err(self.not_constant("the bounds of a slice"));
         };
-        let end = if *last == IntType::USIZE.range().hi { Some(items.len()) } else { (last + 1).to() };
+        let end = if index.is_endless() { Some(items.len()) } else { (last + 1).to() };
         let slice = first.to().zip(end).and_then(|(first, end)| items.get(first..end));
         self.panic_if(slice.is_none().into(), OUT_OF_BOUNDS)?;
         self.spend(items.len()).map(|()| Sym::Group(slice.unwrap_or_default().into()))
     }
 
-    fn assign(&mut self, frame: &mut Frame<'_>, place: ExprId, op: Option<BinOp>, value: Sym) -> Flow {
-        let (mut root, mut steps) = (place, Vec::new());
-        while let Expr::Field(base, _) | Expr::Index(base, _) = frame.typed.body.exprs[root] {
-            steps.push(root);
-            root = base;
-        }
+    /// The position that each of `steps`, a field or an index, leads to.
+    fn positions(&mut self, frame: &mut Frame<'_>, steps: Vec<ExprId>) -> Flow<Vec<Sym>> {
         let typed = frame.typed;
-        let Expr::Local(local) = typed.body.exprs[root] else { return Err(ill_typed()) };
-        let mut positions = Vec::new();
-        for step in steps.into_iter().rev() {
-            positions.push(match &typed.body.exprs[step] {
-                Expr::Index(_, index) => self.expr(frame, *index)?.scalar()?,
-                Expr::Field(base, name) => {
-                    self.terms.constant(frame.ty(*base).member(name).ok_or_else(ill_typed)?.0)
-                }
-                _ => return Err(ill_typed()),
-            });
-        }
-        let mut old = frame.locals[local].clone();
-        for position in &positions {
-            old = self.index(old.parts()?, &Sym::Scalar(*position))?;
-        }
+        let position = |step: ExprId| match &typed.body.exprs[step] {
+            Expr::Index(_, index) => self.expr(frame, *index),
+            Expr::Field(base, name) => Ok(self.number(frame.ty(*base).member(name).ok_or_else(ill_typed)?.0)),
+            _ => Err(ill_typed()),
+        };
+        steps.into_iter().map(position).collect()
+    }
+
+    fn part_at(&mut self, whole: &Sym, positions: &[Sym]) -> Flow {
+        positions.iter().try_fold(whole.clone(), |part, position| self.index(part.parts()?, position))
+    }
+
+    fn assign(&mut self, frame: &mut Frame<'_>, target: ExprId, op: Option<BinOp>, value: Sym) -> Flow {
+        let (local, steps) = place(frame.typed, target).ok_or_else(ill_typed)?;
+        let positions = self.positions(frame, steps)?;
+        let old = self.part_at(&frame.locals[local], &positions)?;
+        let positions = positions.iter().map(Sym::scalar).collect::<Flow<Vec<_>>>()?;
         let new = match op {
-            Some(op) => self.binary(op, &old, &value, frame.ty(place))?,
+            Some(op) => self.binary(op, &old, &value, frame.ty(target))?,
             None => value,
         };
         frame.locals[local] = self.replaced(&frame.locals[local], &positions, &new)?;
@@ -314,6 +334,15 @@ impl Machine {
         }
         Ok(Sym::Group(Rc::from(parts)))
     }
+}
+
+/// The variable that `id` is a part of, and the fields and indices that lead from it to there.
+fn place(typed: &Typed, mut id: ExprId) -> Option<(Local, Vec<ExprId>)> {
+    let mut steps = Vec::new();
+    while let Expr::Field(base, _) | Expr::Index(base, _) = typed.body.exprs[id] {
+        steps.insert(0, std::mem::replace(&mut id, base));
+    }
+    if let Expr::Local(local) = typed.body.exprs[id] { Some((local, steps)) } else { None }
 }
 
 impl IntLimit {

@@ -78,7 +78,9 @@ impl Machine {
         if let Some(value) = self.terms.as_constant(operand) {
             return Ok(value.clone());
         }
-        Err(match self.terms.variables(&[operand]).iter().any(|variable| *variable < self.secrets) {
+        Err(match self.terms.variables(&[operand]).iter().any(|variable| *variable < self.secrets)
+            || self.is_public
+        {
             true => Error::unsupported(FLOATS).with_help(COARSE_HELP),
             false => Error::not_static("the result of this float arithmetic is not known statically")
                 .with_help("compute it before the query"),

@@ -15,6 +15,8 @@ pub(super) struct Iter {
     /// Each item, with the condition that it is there at all.
     items: Vec<(Id, Sym)>,
     stages: Vec<(Stage, Sym)>,
+    /// Whether it comes from a range with no end, which overflows when it is asked for more.
+    is_endless: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -37,6 +39,7 @@ impl Machine {
         Ok(Sym::Iter(Rc::new(Iter {
             items: items.into_iter().map(|item| (Id::TRUE, item)).collect(),
             stages: Vec::new(),
+            is_endless: false,
         })))
     }
 
@@ -48,12 +51,13 @@ impl Machine {
                 let (first, last) = source.ends()?;
                 let reach =
                     Interval::new(self.terms.bounds(first).lo.clone(), self.terms.bounds(last).hi.clone());
-                let mut items = Vec::new();
-                for offset in 0..self.unroll(&reach.size())? {
+                let (mut items, is_endless) = (Vec::new(), source.is_endless());
+                // Such a range works out the next member before it gives one, so it never gives the last.
+                for offset in 0..self.unroll(&reach.size())?.saturating_sub(is_endless.into()) {
                     let item = self.number(&reach.lo + Int::from(offset));
                     items.push((self.contains(source, &item)?, item));
                 }
-                Ok(Rc::new(Iter { items, stages: Vec::new() }))
+                Ok(Rc::new(Iter { items, stages: Vec::new(), is_endless }))
             }
             _ => {
                 let listed = self.listing(source.parts()?.to_vec())?;
@@ -65,6 +69,11 @@ impl Machine {
     /// The item at `position` after all stages, with the condition that it comes out.
     pub(super) fn item(&mut self, frame: &mut Frame<'_>, iter: &Iter, position: usize) -> Flow<(Id, Sym)> {
         self.item_if(frame, Id::TRUE, iter, position)
+    }
+
+    /// Records that `iter` is asked for more than its items where `condition` holds.
+    pub(super) fn exhaust(&mut self, iter: &Iter, condition: Id) -> Flow<()> {
+        self.panic_if(if iter.is_endless { condition } else { Id::FALSE }, "attempt to add with overflow")
     }
 
     pub(super) fn iterator_method(
@@ -86,7 +95,7 @@ impl Machine {
             ("copied" | "cloned" | "into_iter", []) => Ok(Sym::Iter(iter)),
             ("rev", []) => Ok(Sym::Iter(Rc::new(Iter {
                 items: iter.items.iter().rev().cloned().collect(),
-                stages: iter.stages.clone(),
+                ..Iter::clone(&iter)
             }))),
             ("map", [closure]) => staged(Stage::Map, closure),
             ("filter", [closure]) => staged(Stage::Filter, closure),
@@ -125,25 +134,31 @@ impl Machine {
 
     /// The adapters that go by an item's position, which must therefore be public.
     fn by_position(&mut self, name: &str, iter: &Iter, args: &[Sym], argument: &Type) -> Flow {
-        let items = self.plain(iter, name)?.into_iter();
+        let (items, mut is_endless) = (self.plain(iter, name)?.into_iter(), iter.is_endless);
         let items = match (name, args) {
             ("enumerate", []) => {
                 items.enumerate().map(|(index, item)| Sym::pair(self.number(index), item)).collect()
             }
             ("zip", [other]) => {
                 let other = self.iterator(other, argument)?;
+                // The first is asked first.
+                is_endless = if iter.len() <= other.len() { is_endless } else { other.is_endless };
                 items.zip(self.plain(&other, name)?).map(|(a, b)| Sym::pair(a, b)).collect()
             }
             (_, [count]) => match (name, self.public_count(count, &format!("the argument of `{name}`"))?) {
                 ("skip", count) => items.skip(count).collect(),
-                ("take", count) => items.take(count).collect(),
+                ("take", count) => {
+                    is_endless &= count > iter.len();
+                    items.take(count).collect()
+                }
                 (_, step) => self
                     .panic_if((step == 0).into(), "a step of 0")
                     .map(|()| items.step_by(step).collect())?,
             },
             _ => return Err(ill_typed()),
         };
-        self.listing(items)
+        let listed = self.listing(items)?;
+        Ok(Sym::Iter(Rc::new(Iter { is_endless, ..Rc::unwrap_or_clone(self.iterator(&listed, argument)?) })))
     }
 
     fn plain(&self, iter: &Iter, adapter: &str) -> Flow<Vec<Sym>> {
@@ -172,6 +187,7 @@ impl Machine {
             let missed = self.terms.not(hit);
             (searching, seen) = (self.terms.all([searching, missed]), self.terms.add(seen, present));
         }
+        self.exhaust(iter, searching)?;
         let found = self.terms.not(searching);
         Ok(match name {
             "all" => Sym::Scalar(searching),
@@ -222,6 +238,6 @@ impl Machine {
                 }
             };
         }
-        Ok(total)
+        self.exhaust(iter, Id::TRUE).map(|()| total)
     }
 }

@@ -40,7 +40,7 @@ impl Machine {
             }
             (Receiver::Range, "contains", [value]) => self.contains(own, value).map(Sym::Scalar),
             (Receiver::Range, "is_empty", []) => Ok(Sym::Scalar(match own.parts()? {
-                [first @ Sym::Float(..), last] => {
+                [first @ Sym::Float(..), last, _] => {
                     let has_any = self.at_most(first, last, types.receiver.part(0))?;
                     self.terms.not(has_any)
                 }

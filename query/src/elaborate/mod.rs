@@ -17,8 +17,8 @@ mod symbolic;
 use crate::ast::{ExprId, Function, Label};
 use crate::infer::{Helper, Typed};
 use crate::term::{Id, Terms};
-use crate::{Error, ErrorKind, Layout, Location, Query, Type, Value, limits};
-pub use publics::{Captured, Captures, PublicValue};
+use crate::{Captures, Error, ErrorKind, Layout, Location, Query, Type, Value, limits};
+pub use publics::PublicValue;
 use symbolic::Sym;
 
 /// A query, with what is needed to talk about it in the source's terms.
@@ -92,6 +92,19 @@ pub fn evaluate(typed: &Typed, captures: &dyn Captures) -> Result<Value, Error> 
     value.ok_or_else(|| Error::not_static("this value is not known statically"))
 }
 
+/// What the operation `id` gives for these values of its [operands](crate::ast::Expr::operands), unless it panics.
+pub fn apply(typed: &Typed, captures: &dyn Captures, id: ExprId, operands: &[Value]) -> Option<Value> {
+    let (mut machine, mut frame) = (Machine::new(Terms::new(Vec::new())), Frame::new(typed, captures));
+    frame.given = typed.body.exprs[id]
+        .operands()
+        .into_iter()
+        .zip(operands)
+        .map(|(id, value)| (id, machine.lift(value)))
+        .collect();
+    let value = machine.expr(&mut frame, id).ok()?;
+    machine.concrete(&value).filter(|_| machine.hazards.is_empty())
+}
+
 /// Each of `secrets`, after the variable of its first leaf.
 fn placed<'a>(secrets: &[&'a Layout]) -> impl Iterator<Item = (usize, &'a Layout)> {
     secrets
@@ -127,6 +140,8 @@ struct Machine {
     publics: publics::Publics,
     location: Option<Location>,
     inlining: usize,
+    /// Whether this is inside an [`Expr::Public`](crate::ast::Expr::Public).
+    is_public: bool,
     steps: usize,
 }
 
@@ -141,6 +156,8 @@ struct Frame<'a> {
     typed: &'a Typed,
     captures: &'a dyn Captures,
     locals: Vec<Sym>,
+    /// The expressions whose values are given, and not worked out.
+    given: Vec<(ExprId, Sym)>,
     /// The open scopes, each with the length that [`Machine::outer`] has inside it.
     scopes: Vec<(Label, usize)>,
     /// The ways out that have been taken and not yet joined with their scope's end.
@@ -153,6 +170,7 @@ impl<'a> Frame<'a> {
             typed,
             captures,
             locals: vec![Sym::Nothing; typed.body.locals],
+            given: Vec::new(),
             scopes: Vec::new(),
             exits: Vec::new(),
         }
@@ -174,6 +192,7 @@ impl Machine {
             publics: publics::Publics::default(),
             location: None,
             inlining: 0,
+            is_public: false,
             steps: 0,
         }
     }

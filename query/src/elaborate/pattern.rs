@@ -112,7 +112,7 @@ impl Machine {
     /// The condition that `range` contains `value`.
     pub(super) fn contains(&mut self, range: &Sym, value: &Sym) -> Flow<Id> {
         let ends = match (range.parts()?, value) {
-            ([first, last], Sym::Float(ty, _)) => [
+            ([first, last, _], Sym::Float(ty, _)) => [
                 self.at_most(first, value, &Type::Float(*ty))?,
                 self.at_most(value, last, &Type::Float(*ty))?,
             ],

@@ -2,29 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Flow, Frame, Machine, Sym};
-use crate::ast::{Assumption, Expr};
+use super::{Flow, Frame, Machine, Stop, Sym};
+use crate::ast::{Assumption, Expr, ExprId};
 use crate::term::Node;
-use crate::{Error, ErrorKind, Int, Interval, Layout, Type, Value, limits};
-
-/// The source of a body's public values.
-pub trait Captures {
-    /// The value in `slot`, whose type inference found to be `ty`.
-    ///
-    /// It is asked for whenever elaboration reaches it, which never depends on the secret.
-    fn value(&self, slot: usize, ty: &Type) -> Result<Captured, Error>;
-}
-
-/// What is known of a public value.
-#[derive(Clone, Debug)]
-pub enum Captured {
-    /// All of it.
-    Known(Value),
-    /// It is a variable or a field, the same at each mention, and may be any value of its type.
-    Place,
-    /// It is a call, which may return any value of its type each time.
-    Call,
-}
+use crate::{Captured, Error, ErrorKind, Int, Interval, Layout, Type, Value, limits};
 
 /// A public value that became variables.
 #[derive(Clone, Debug)]
@@ -112,6 +93,33 @@ impl Machine {
         Ok(value)
     }
 
+    /// The value of the public part `own`, or of the `native` slot if `own` has no meaning here.
+    pub(super) fn public(&mut self, frame: &mut Frame<'_>, own: ExprId, native: usize, ty: &Type) -> Flow {
+        let saved = (
+            self.outer.len(),
+            self.live,
+            self.hazards.len(),
+            self.steps,
+            frame.scopes.len(),
+            frame.exits.len(),
+        );
+        self.is_public = true;
+        let result = self.expr(frame, own);
+        self.is_public = false;
+        match result {
+            Err(Stop::Error(error)) if error.kind != ErrorKind::NotStatic => {
+                let (outer, live, hazards, steps, scopes, exits) = saved;
+                self.outer.truncate(outer);
+                self.hazards.truncate(hazards);
+                frame.scopes.truncate(scopes);
+                frame.exits.truncate(exits);
+                (self.live, self.steps) = (live, steps);
+                self.capture(frame, native, ty).map_err(|_| Stop::Error(error))
+            }
+            result => result,
+        }
+    }
+
     /// Checks a known public value against its declared range, or narrows an unknown one to it.
     pub(super) fn assume(&mut self, frame: &mut Frame<'_>, assumption: &Assumption) -> Flow<()> {
         let body = &frame.typed.body;
@@ -121,7 +129,8 @@ impl Machine {
             return Err(self.not_constant("a declared range"));
         };
         let ty = frame.ty(assumption.range);
-        let written = Value::Group([first, last].map(|end| Value::of_scalar(ty.part(0), end.clone())).into());
+        let written =
+            Value::Group([first, last].map(|end| Value::of_scalar(ty.part(0), end.clone())).to_vec());
         let range = match ty.part(0) {
             Type::Float(float) => float.between(first, last),
             _ => Interval::new(first.clone(), last.clone()),

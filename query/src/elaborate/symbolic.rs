@@ -74,9 +74,14 @@ impl Sym {
     /// The first and last member of a range.
     pub(super) fn ends(&self) -> Flow<(Id, Id)> {
         match self.parts()? {
-            [first, last] => Ok((first.ordinal()?, last.ordinal()?)),
+            [first, last, _] => Ok((first.ordinal()?, last.ordinal()?)),
             _ => Err(ill_typed()),
         }
+    }
+
+    /// Whether this is a range such as `a..`.
+    pub(super) fn is_endless(&self) -> bool {
+        matches!(self.parts(), Ok([_, _, Sym::Scalar(Id::TRUE)]))
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::unify::Unifier;
 use super::{Callee, Inference};
 use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
+use crate::error::COARSE_HELP;
 use crate::{Error, IntType, Type, deeper};
 
 const USIZE: Type = Type::Int(IntType::USIZE);
@@ -18,6 +19,7 @@ impl Inference<'_> {
             );
         }
         self.types[id] = ty.clone();
+        self.visited.push((id, self.public));
         Ok(ty)
     }
 
@@ -46,16 +48,22 @@ impl Inference<'_> {
             Expr::Int(_, ty) | Expr::Float(_, ty) | Expr::Limit(ty, _) => self.annotation(ty)?,
             Expr::Bool(_) => Type::Bool,
             Expr::Local(local) => self.locals[*local].clone(),
-            Expr::Capture(slot) => {
-                // What one mention teaches about an unknown type holds for the others.
-                let given = self.environment.capture_type(*slot)?;
-                let (first, adopted) = self
-                    .captures
-                    .entry(&body.captures[*slot])
-                    .or_insert_with(|| (given.clone(), self.unifier.adopt(&given)));
-                if *first == given { adopted.clone() } else { self.unifier.adopt(&given) }
+            Expr::Capture(slot) => self.capture(*slot)?,
+            Expr::Public { native, .. } if self.natives.contains(&id) => {
+                self.callees[id] = Some(Callee::Native);
+                self.capture(*native)?
             }
-            Expr::Neg(operand) | Expr::Not(operand) => self.expr(*operand)?,
+            Expr::Public { own, native } => {
+                self.public = Some((id, *native));
+                let ty = self.expr(*own)?;
+                self.public = None;
+                ty
+            }
+            Expr::Deref(operand) => self.deref(id, *operand)?,
+            Expr::Neg(operand) | Expr::Not(operand) => {
+                let ty = self.expr(*operand)?;
+                self.primitive(&ty).map(|()| ty)?
+            }
             Expr::Binary(op, left, right) => self.binary(*op, *left, *right)?,
             Expr::Logic { left, right, .. } => self.all_of(&[*left, *right], Type::Bool)?,
             Expr::Cast(value, target) => {
@@ -193,15 +201,50 @@ impl Inference<'_> {
         Ok(ty)
     }
 
+    fn capture(&mut self, slot: usize) -> Result<Type, Error> {
+        // What one mention teaches about an unknown type holds for the others.
+        let given = self.environment.capture_type(slot)?;
+        let (first, adopted) = self
+            .captures
+            .entry(&self.body.captures[slot])
+            .or_insert_with(|| (given.clone(), self.unifier.adopt(&given)));
+        Ok(if *first == given { adopted.clone() } else { self.unifier.adopt(&given) })
+    }
+
+    fn deref(&mut self, id: ExprId, operand: ExprId) -> Result<Type, Error> {
+        let ty = self.expr(operand)?;
+        let declared =
+            Some(self.unifier.shallow(&ty)).filter(|ty| matches!(ty, Type::Struct(_) | Type::Enum(_)));
+        let Some(declared) = declared else { return Ok(ty) };
+        let field = self.environment.deref(id, &declared)?;
+        self.callees[id] = field.map(Callee::Field);
+        Ok(field.map_or(ty, |position| declared.part(position).clone()))
+    }
+
+    /// Fails if an operator on `ty` can only be that of an `impl`.
+    fn primitive(&self, ty: &Type) -> Result<(), Error> {
+        match self.unifier.shallow(ty) {
+            Type::Bool | Type::Int(_) | Type::Float(_) | Type::Variable(_) => Ok(()),
+            Type::Time(_) => Err(Error::unsupported("a query can compare dates, but not compute with them")
+                .with_help(COARSE_HELP)),
+            other => Err(Error::unsupported(format!(
+                "a query cannot use the operators of `{}`",
+                self.unifier.resolve(&other, None)?
+            ))
+            .with_help("write the operation as a `#[query]` function")),
+        }
+    }
+
     fn binary(&mut self, op: BinOp, left: ExprId, right: ExprId) -> Result<Type, Error> {
         let ty = self.expr(left)?;
-        match op {
-            _ if !op.compares() && matches!(self.unifier.shallow(&ty), Type::Time(_)) => {
-                return Err(Error::unsupported("a query can compare dates, but not compute with them")
-                    .with_help(crate::error::COARSE_HELP));
+        if op.compares() {
+            self.expect(right, &ty)?;
+        } else {
+            let other = self.primitive(&ty).and_then(|()| self.expr(right))?;
+            self.primitive(&other)?;
+            if !matches!(op, BinOp::Shl | BinOp::Shr) {
+                self.unifier.unify(&ty, &other).map_err(|error| error.at(self.body.location(right)))?;
             }
-            BinOp::Shl | BinOp::Shr => _ = self.expr(right)?,
-            _ => self.expect(right, &ty)?,
         }
         Ok(if op.compares() { Type::Bool } else { ty })
     }
@@ -219,8 +262,10 @@ impl Inference<'_> {
 
     /// Whether rustc lets the target of a cast decide the type of `id`. In `(1 << 40) as u64` it does not.
     fn is_bare_literal(&self, mut id: ExprId) -> bool {
-        while let Expr::Neg(inner) | Expr::Not(inner) | Expr::Block { tail: Some(inner), .. } =
-            self.body.exprs[id]
+        while let Expr::Neg(inner)
+        | Expr::Not(inner)
+        | Expr::Public { own: inner, .. }
+        | Expr::Block { tail: Some(inner), .. } = self.body.exprs[id]
         {
             id = inner;
         }

@@ -24,7 +24,7 @@ impl Inference<'_> {
     ) -> Result<Type, Error> {
         let shallow = self.unifier.shallow(&own);
         if matches!(shallow, Type::Struct(_) | Type::Enum(_))
-            && let Some(helper) = self.environment.method(&shallow, name)?
+            && let Some(helper) = self.environment.method(id, &shallow, name)?
         {
             self.arguments(args, helper.typed.params.get(1..).unwrap_or_default())?;
             self.callees[id] = Some(Callee::Helper(helper.clone()));

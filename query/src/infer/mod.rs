@@ -6,6 +6,7 @@
 mod expr;
 mod methods;
 mod pattern;
+mod typed;
 mod unify;
 
 use std::sync::Arc;
@@ -13,45 +14,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Body, Expr, ExprId, Function, TypeExpr};
-use crate::builtin::Builtin;
-use crate::elaborate::Captures;
-use crate::{Error, IntType, Type};
+use crate::{Error, ErrorKind, IntType, Type};
+pub use typed::{Callee, Derivable, Environment, Helper, Typed};
 use unify::Unifier;
-
-/// What the names outside a body mean: rustc's answer in a program, the index's in the linter.
-pub trait Environment {
-    /// The type in this slot.
-    fn named_type(&self, slot: usize) -> Result<Type, Error>;
-    /// The type of the public value in this slot, with [`Type::Unknown`] for the parts not known.
-    fn capture_type(&self, slot: usize) -> Result<Type, Error>;
-    /// The function in this slot.
-    fn function(&self, slot: usize) -> Result<Arc<Helper>, Error>;
-    /// The `#[query]` method `name` of `receiver`, a struct or an enum, if it has one.
-    fn method(&self, receiver: &Type, name: &str) -> Result<Option<Arc<Helper>>, Error>;
-}
-
-/// A body with a type for every expression and a target for every call.
-pub struct Typed {
-    pub(crate) body: Arc<Body>,
-    pub(crate) types: Vec<Type>,
-    pub(crate) callees: Vec<Option<Callee>>,
-    pub(crate) params: Vec<Type>,
-    result: Type,
-}
-
-/// A `#[query]` function or method, ready to be inlined.
-pub struct Helper {
-    /// Its body.
-    pub typed: Typed,
-    /// The values of the constants that it mentions.
-    pub captures: Box<dyn Captures + Send + Sync>,
-}
-
-#[derive(Clone)]
-pub(crate) enum Callee {
-    Helper(Arc<Helper>),
-    Builtin(Builtin),
-}
 
 /// What the context of a body says about its types.
 pub struct Context<'a> {
@@ -69,72 +34,21 @@ impl Default for Context<'_> {
     }
 }
 
-/// Infers the types in `body`.
+/// Infers the types in `body`, and has `environment` verify its operations.
 pub fn infer(body: Arc<Body>, environment: &dyn Environment, context: Context<'_>) -> Result<Typed, Error> {
-    let mut unifier = Unifier::default();
-    let mut inference = Inference {
-        body: &body,
-        environment,
-        types: vec![Type::Unknown; body.exprs.len()],
-        callees: vec![None; body.exprs.len()],
-        locals: (0..body.locals).map(|_| unifier.fresh()).collect(),
-        labels: (0..body.labels).map(|_| unifier.fresh()).collect(),
-        captures: FxHashMap::default(),
-        unifier,
-    };
-    let root = body.location(body.function.root);
-    let (params, result) = inference.whole_body(&context).map_err(|error| error.at(root))?;
-    let Inference { unifier, types, callees, .. } = inference;
-    let resolve = |types: &[Type]| -> Result<Vec<Type>, Error> {
-        types.iter().map(|ty| unifier.resolve(ty, context.default).map_err(|error| error.at(root))).collect()
-    };
-    let (types, params, result) =
-        (resolve(&types)?, resolve(&params)?, unifier.resolve(&result, context.default)?);
-    for (id, expr) in body.exprs.iter().enumerate() {
-        if let (Expr::Int(value, _), Type::Int(int)) = (expr, &types[id])
-            && !int.range().contains(value)
-        {
-            return Err(
-                Error::unsupported(format!("this literal is out of range for `{int}`")).at(body.location(id))
-            );
-        }
-    }
-    Ok(Typed { body, types, callees, params, result })
-}
-
-impl Typed {
-    /// The types that a built-in operator or method is applied to.
-    pub fn builtin_operands(&self) -> impl Iterator<Item = &Type> {
-        self.body.exprs.iter().zip(&self.callees).filter_map(|call| match call {
-            (Expr::Binary(_, operand, _), _)
-            | (Expr::Method { receiver: operand, .. }, Some(Callee::Builtin(_))) => {
-                Some(&self.types[*operand])
+    let mut natives = Vec::new();
+    loop {
+        let mut inference = Inference::new(&body, environment, &natives);
+        let result = inference.typed(&body, &context);
+        match (result, inference.public) {
+            // Only a part that can be evaluated outside the query gets a second chance.
+            (Err(error), Some((part, slot)))
+                if error.kind != ErrorKind::NotStatic && environment.capture_type(slot).is_ok() =>
+            {
+                natives.push(part)
             }
-            _ => None,
-        })
-    }
-
-    /// The types of the parameters.
-    pub fn params(&self) -> &[Type] {
-        &self.params
-    }
-
-    /// The type of the result.
-    pub fn result(&self) -> &Type {
-        &self.result
-    }
-
-    /// The body that was inferred.
-    pub fn body(&self) -> &Body {
-        &self.body
-    }
-
-    /// The helpers that it calls directly.
-    pub fn helpers(&self) -> impl Iterator<Item = &Arc<Helper>> {
-        self.callees.iter().filter_map(|callee| match callee {
-            Some(Callee::Helper(helper)) => Some(helper),
-            _ => None,
-        })
+            (result, _) => return result,
+        }
     }
 }
 
@@ -148,6 +62,57 @@ struct Inference<'a> {
     labels: Vec<Type>,
     /// By name: the type as the environment gave it, and with its unknowns numbered.
     captures: FxHashMap<&'a str, (Type, Type)>,
+    /// The [`Expr::Public`]s that have been found to be outside the language.
+    natives: &'a [ExprId],
+    /// The [`Expr::Public`] that this is inside, with its slot.
+    public: Option<(ExprId, usize)>,
+    /// The expressions that have been inferred, each with its `public`.
+    visited: Vec<(ExprId, Option<(ExprId, usize)>)>,
+}
+
+impl<'a> Inference<'a> {
+    fn new(body: &'a Body, environment: &'a dyn Environment, natives: &'a [ExprId]) -> Self {
+        let mut unifier = Unifier::default();
+        Inference {
+            body,
+            environment,
+            types: vec![Type::Unknown; body.exprs.len()],
+            callees: vec![None; body.exprs.len()],
+            locals: (0..body.locals).map(|_| unifier.fresh()).collect(),
+            labels: (0..body.labels).map(|_| unifier.fresh()).collect(),
+            captures: FxHashMap::default(),
+            unifier,
+            natives,
+            public: None,
+            visited: Vec::new(),
+        }
+    }
+
+    /// After an error, `public` is the part that it is in.
+    fn typed(&mut self, body: &Arc<Body>, context: &Context<'_>) -> Result<Typed, Error> {
+        let root = body.location(body.function.root);
+        let (params, result) = self.whole_body(context).map_err(|error| error.at(root))?;
+        let resolve = |ty: &Type| self.unifier.resolve(ty, context.default).map_err(|error| error.at(root));
+        let typed = Typed {
+            body: body.clone(),
+            types: self.types.iter().map(resolve).collect::<Result<_, _>>()?,
+            params: params.iter().map(resolve).collect::<Result<_, _>>()?,
+            result: resolve(&result)?,
+            callees: std::mem::take(&mut self.callees),
+        };
+        for (id, public) in &self.visited {
+            self.public = *public;
+            match (&body.exprs[*id], typed.ty(*id)) {
+                (Expr::Int(value, _), Type::Int(int)) if !int.range().contains(value) => {
+                    self.public = None;
+                    Err(Error::unsupported(format!("this literal is out of range for `{int}`")))
+                }
+                _ => self.environment.verify(&typed, *id),
+            }
+            .map_err(|error| error.at(body.location(*id)))?;
+        }
+        Ok(typed)
+    }
 }
 
 impl Inference<'_> {
@@ -187,7 +152,8 @@ impl Inference<'_> {
     /// Infers `id` where the context asks for `expected`.
     fn expect(&mut self, id: ExprId, expected: &Type) -> Result<(), Error> {
         // An exit may be the only thing that says what a scope's type is, so it goes in first.
-        if let Expr::Scope(label, _) = self.body.exprs[id] {
+        let own = if let Expr::Public { own, .. } = self.body.exprs[id] { own } else { id };
+        if let Expr::Scope(label, _) = self.body.exprs[own] {
             self.unifier.unify(&self.labels[label], expected)?;
         }
         let found = self.expr(id)?;

@@ -1,9 +1,10 @@
 //! Lowering of paths, calls and method calls.
 
+use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 
 use super::types::{COLLECTION_HELP, TEXT_HELP};
-use super::{Lowerer, is_capitalized, name_of, parent_of, segment_names, unsupported};
+use super::{Lowerer, Standard, is_capitalized, name_of, parent_of, segment_names, unsupported};
 use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::{self, Sig};
 use crate::error::{COARSE_HELP, FLOATS};
@@ -29,6 +30,13 @@ impl Lowerer {
             self.out.uses.push((binding, ident.clone()));
             return Ok(Expr::Local(local));
         }
+        let owner =
+            parent_of(&path.path).filter(|_| matches!(builtin_value(&path.path), Some(Expr::Limit(..))));
+        // `std::u8::MAX` names a module, and can mean nothing else.
+        let is_standard = |owner: &syn::Path| {
+            owner.segments.len() > 1 && ["std", "core"].iter().any(|root| owner.segments[0].ident == root)
+        };
+        self.out.standard.extend(owner.filter(|owner| !is_standard(owner)).map(Standard::Type));
         builtin_value(&path.path)
             .ok_or_else(|| syn::Error::new_spanned(path, "this name is not in the query language"))
     }
@@ -51,7 +59,7 @@ impl Lowerer {
             return Err(unsupported(path, FLOATS, COARSE_HELP));
         }
         let args = self.exprs(&call.args)?;
-        self.out.standard_functions.extend(is_min_or_max(path).then(|| path.clone()));
+        self.out.standard.extend(is_min_or_max(path).then(|| Standard::Function(path.clone())));
         Ok(match (callee(path), args.as_slice()) {
             (Callee::Some, [value]) => Expr::Option(Some(*value)),
             (Callee::Conversion(owner), [value]) => Expr::Convert(*value, self.named_type(&owner)?),
@@ -90,6 +98,17 @@ impl Lowerer {
         let receiver = self.expr(&call.receiver)?;
         reject_known_method(&call.method)?;
         // The message of `expect` is never built: a query that may panic is refused.
+        if let Some(message) = call
+            .args
+            .first()
+            .filter(|message| name == "expect" && !is_plain_text(message) && self.is_open(message))
+        {
+            return Err(unsupported(
+                message,
+                "a query cannot work out this message",
+                "write it as a literal",
+            ));
+        }
         let written: Vec<&syn::Expr> = call.args.iter().filter(|_| name != "expect").collect();
         let mut args = Vec::new();
         for (position, arg) in written.iter().enumerate() {
@@ -99,9 +118,9 @@ impl Lowerer {
                     _ => None,
                 });
             args.push(match (closure_arity, arg) {
-                (Some(_), syn::Expr::Closure(closure)) => self.closure_argument(closure)?,
+                (Some(_), syn::Expr::Closure(_)) => self.closure_argument(arg)?,
                 (Some(arity), syn::Expr::Path(function)) => {
-                    self.closure_argument(&closure_calling(function, arity))?
+                    self.expanded(*arg, closure_calling(function, arity).into(), Self::closure_argument)?
                 }
                 _ => self.expr(arg)?,
             });
@@ -125,8 +144,9 @@ impl Lowerer {
         ))
     }
 
-    fn closure_argument(&mut self, closure: &syn::ExprClosure) -> syn::Result<ExprId> {
-        let function = self.closure(closure)?;
+    fn closure_argument(&mut self, argument: &syn::Expr) -> syn::Result<ExprId> {
+        let syn::Expr::Closure(closure) = argument else { return self.expr(argument) };
+        let function = self.closure(closure, 0)?;
         Ok(self.push(Expr::Closure(function), closure.or1_token.span))
     }
 }
@@ -153,6 +173,21 @@ pub(super) fn is_option_variant(path: &syn::Path, variant: &str) -> bool {
         [name] => name == variant,
         [.., owner, name] => owner == "Option" && name == variant,
         [] => false,
+    }
+}
+
+/// Whether `message` is a `format!` of variables and fields, which can neither panic nor assign.
+fn is_plain_text(message: &syn::Expr) -> bool {
+    match message {
+        syn::Expr::Reference(syn::ExprReference { expr, .. })
+        | syn::Expr::Group(syn::ExprGroup { expr, .. }) => is_plain_text(expr),
+        syn::Expr::MethodCall(call) => call.args.is_empty() && is_plain_text(&call.receiver),
+        syn::Expr::Macro(call) => {
+            let arguments =
+                call.mac.parse_body_with(Punctuated::<syn::Expr, syn::Token![,]>::parse_terminated);
+            arguments.is_ok_and(|arguments| arguments.iter().all(is_plain_text))
+        }
+        _ => matches!(message, syn::Expr::Lit(_)) || super::is_place(message),
     }
 }
 

@@ -3,7 +3,7 @@
 use syn::spanned::Spanned;
 
 use super::expr::EFFECT_HELP;
-use super::{Lowerer, unsupported, unsupported_at};
+use super::{Lowerer, mentions, unsupported, unsupported_at};
 use crate::ast::{Arm, Expr, ExprId, Label, Pat};
 
 /// A loop or a labelled block that `break` can name.
@@ -75,10 +75,14 @@ impl Lowerer {
     }
 
     pub(super) fn block(&mut self, block: &syn::Block) -> syn::Result<ExprId> {
+        self.block_from(block, 0)
+    }
+
+    /// Lowers `block` without its first `skipped` statements.
+    pub(super) fn block_from(&mut self, block: &syn::Block, skipped: usize) -> syn::Result<ExprId> {
         self.scoped(|this| {
-            let mut statements = block
-                .stmts
-                .iter()
+            let mut statements = in_order(&block.stmts[skipped..])
+                .into_iter()
                 .map(|statement| this.statement(statement))
                 .collect::<syn::Result<Vec<_>>>()?;
             let has_tail = matches!(
@@ -112,13 +116,10 @@ impl Lowerer {
                 let value = self.optional(binding.init.as_ref().map(|init| &*init.expr))?;
                 let otherwise = binding.init.as_ref().and_then(|init| init.diverge.as_ref());
                 let otherwise = self.optional(otherwise.map(|(_, otherwise)| &**otherwise))?;
-                let (pat, ty) = self.annotated_pattern(&binding.pat)?;
+                let (pat, ty) = self.annotated_pattern(&binding.pat, otherwise.is_none())?;
                 self.spanning(Expr::Let { pat, ty, value, otherwise }, &binding.pat)
             }
-            // A local constant is a `let`, as long as it comes before its uses.
-            syn::Stmt::Item(syn::Item::Const(constant))
-                if !self.out.body.captures.contains(&super::name_of(&constant.ident)) =>
-            {
+            syn::Stmt::Item(syn::Item::Const(constant)) => {
                 let (value, ty) = (Some(self.expr(&constant.expr)?), self.ty(&constant.ty)?);
                 let pat = Pat::Bind(self.declare(&constant.ident), Box::new(Pat::Wild));
                 self.spanning(Expr::Let { pat, ty, value, otherwise: None }, &constant.ident)
@@ -140,7 +141,7 @@ impl Lowerer {
         let (whole, turn) = (self.label(), self.label());
         let (pat, body) = self.scoped(|this| {
             Ok((
-                this.pattern(&repeat.pat)?,
+                this.irrefutable(&repeat.pat)?,
                 this.targeted(repeat.label.as_ref(), whole, Some(turn), &repeat.body)?,
             ))
         })?;
@@ -184,4 +185,34 @@ impl Lowerer {
         self.used_labels.extend(label);
         label.ok_or_else(|| syn::Error::new_spanned(exit, "there is nothing in the query for this to leave"))
     }
+}
+
+/// `statements` with each constant moved before the first that mentions it, so that it can be a `let`.
+fn in_order(statements: &[syn::Stmt]) -> Vec<&syn::Stmt> {
+    fn place<'a>(
+        statement: &'a syn::Stmt,
+        waiting: &mut Vec<&'a syn::Stmt>,
+        placed: &mut Vec<&'a syn::Stmt>,
+    ) {
+        while let Some(position) = waiting.iter().position(|constant| uses(statement, constant)) {
+            let constant = waiting.remove(position);
+            crate::deeper(|| place(constant, waiting, placed));
+        }
+        placed.push(statement);
+    }
+    let is_constant = |statement: &&syn::Stmt| matches!(statement, syn::Stmt::Item(syn::Item::Const(_)));
+    let (mut waiting, mut placed): (Vec<_>, _) =
+        (statements.iter().filter(is_constant).collect(), Vec::new());
+    for statement in statements {
+        let before = waiting.len();
+        waiting.retain(|constant| !std::ptr::eq(*constant, statement));
+        if waiting.len() < before || !is_constant(&statement) {
+            place(statement, &mut waiting, &mut placed);
+        }
+    }
+    placed
+}
+
+fn uses(statement: &syn::Stmt, constant: &syn::Stmt) -> bool {
+    matches!(constant, syn::Stmt::Item(syn::Item::Const(constant)) if mentions::names(statement, &constant.ident))
 }

@@ -4,7 +4,7 @@ use syn::BinOp as Op;
 use syn::spanned::Spanned;
 
 use super::types::TEXT_HELP;
-use super::{Lowerer, expand_macro, member_name, unsupported};
+use super::{Address, Lowerer, Standard, expand_macro, member_name, unsupported};
 use crate::ast::{BinOp, Expr, ExprId, TypeExpr};
 use crate::error::{COARSE_HELP, FLOATS};
 use crate::{FloatType, Int};
@@ -13,15 +13,25 @@ pub(super) const EFFECT_HELP: &str = "a query only computes; act on its answer o
 
 impl Lowerer {
     pub(super) fn expr(&mut self, expr: &syn::Expr) -> syn::Result<ExprId> {
-        if self.is_public(expr) {
-            return Ok(self.capture(expr));
-        }
+        let id = match expr {
+            _ if self.is_public(expr) => self.capture(expr),
+            _ if self.is_public_part(expr) => self.public_part(expr),
+            _ => self.own(expr)?,
+        };
+        self.out.nodes.push((Address::of(expr), id));
+        Ok(id)
+    }
+
+    /// Lowers `expr` as a part of the query.
+    pub(super) fn own(&mut self, expr: &syn::Expr) -> syn::Result<ExprId> {
         let lowered = match expr {
             syn::Expr::Paren(syn::ExprParen { expr, .. })
             | syn::Expr::Group(syn::ExprGroup { expr, .. })
-            | syn::Expr::Reference(syn::ExprReference { mutability: None, expr, .. })
-            | syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+            | syn::Expr::Reference(syn::ExprReference { mutability: None, expr, .. }) => {
                 return self.expr(expr);
+            }
+            syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+                Expr::Deref(self.expr(expr)?)
             }
             syn::Expr::Lit(literal) => literal_value(&literal.lit)?,
             syn::Expr::Path(path) => self.path(path)?,
@@ -31,7 +41,7 @@ impl Lowerer {
             syn::Expr::Cast(cast) => {
                 let value = self.expr(&cast.expr)?;
                 let target = self.ty(&cast.ty)?;
-                if matches!(target, TypeExpr::Float(_)) && self.is_open(&cast.expr) {
+                if matches!(target, TypeExpr::Float(_)) && self.reads_secret(&cast.expr) {
                     return Err(unsupported(&cast.ty, FLOATS, COARSE_HELP));
                 }
                 let lowered = Expr::Cast(value, target);
@@ -98,7 +108,11 @@ impl Lowerer {
 
     pub(super) fn macro_call(&mut self, call: &syn::Macro) -> syn::Result<ExprId> {
         match expand_macro(call)? {
-            Some(expansion) => self.expr(&expansion),
+            Some(expansion) => {
+                let is_matches = call.path.segments.last().is_some_and(|last| last.ident == "matches");
+                self.out.standard.extend(is_matches.then(|| Standard::Matches(call.path.clone())));
+                self.expanded(call, expansion, Self::expr)
+            }
             None => self.spanning(Expr::Panic, call),
         }
     }
@@ -139,7 +153,7 @@ impl Lowerer {
             Some(op)
                 if has_float
                     && !op.compares()
-                    && (self.is_open(&binary.left) || self.is_open(&binary.right)) =>
+                    && (self.reads_secret(&binary.left) || self.reads_secret(&binary.right)) =>
             {
                 return Err(unsupported(binary.op, FLOATS, COARSE_HELP));
             }

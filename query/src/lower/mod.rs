@@ -1,4 +1,4 @@
-//! From syn's tree to a [`Body`]. Whatever syntax alone can rule out is rejected here, at its span.
+//! From syn's tree to a [`Body`](crate::ast::Body). Whatever syntax alone can rule out is rejected here, at its span.
 //!
 //! Lowering resolves local variables and nothing else. Other names are returned as syntax, for
 //! rustc or the linter's index to resolve. It tells constants, variants and types from variables
@@ -10,7 +10,10 @@ mod declaration;
 mod depth;
 mod expr;
 mod field;
+mod lowered;
 mod macros;
+mod mentions;
+mod names;
 mod pattern;
 mod policy;
 mod public;
@@ -24,34 +27,17 @@ use syn::visit::Visit;
 pub use declaration::{Declaration, Shape};
 pub use depth::{parse, with_stack};
 pub use field::FieldDeclaration;
+pub use lowered::{Address, Lowered, Outside, Standard};
 pub use macros::expand_macro;
+pub use mentions::mentions;
+pub use names::{HELP, is_capitalized, member_name, name_of, parent_of, segment_names};
+use names::{unsupported, unsupported_at};
 pub use policy::{ClauseDeclaration, Measure, read_policy};
-pub use public::{is_place, mentions, place_name};
+pub use public::{is_place, place_name};
 pub use site::SiteInput;
 pub use types::advice_on_type;
 
-use crate::ast::{Assumption, Body, Expr, ExprId, Function, Label, Local, Pat, TypeExpr};
-
-/// A body, with the syntax of everything outside it that it mentions.
-#[derive(Default)]
-pub struct Lowered {
-    /// The body.
-    pub body: Body,
-    /// Where each of its expressions is.
-    pub spans: Vec<Span>,
-    /// The expression behind each [`Expr::Capture`].
-    pub captures: Vec<syn::Expr>,
-    /// The path behind each [`Expr::Call`].
-    pub functions: Vec<syn::Path>,
-    /// The type behind each [`TypeExpr::Named`].
-    pub types: Vec<syn::Type>,
-    /// Every name that a pattern binds.
-    pub bindings: Vec<syn::Ident>,
-    /// Each use of a variable, after the binding that its spelling was taken for.
-    pub uses: Vec<(syn::Ident, syn::Ident)>,
-    /// The paths that were taken for `std::cmp::min` or `max` by their spelling.
-    pub standard_functions: Vec<syn::Path>,
-}
+use crate::ast::{Assumption, Expr, ExprId, Function, Label, Local, Pat, TypeExpr};
 
 /// Lowers the closure of a site, with the ranges declared for its public values.
 pub fn site(input: &SiteInput, is_feed: bool) -> syn::Result<Lowered> {
@@ -88,7 +74,10 @@ pub fn site(input: &SiteInput, is_feed: bool) -> syn::Result<Lowered> {
         }
     }
     reject_cfg(|search| search.visit_expr_closure(&input.closure))?;
-    lowerer.out.body.function = lowerer.closure(&input.closure)?;
+    lowerer.secrets =
+        lowerer.out.body.locals + input.closure.inputs.iter().flat_map(mentions::bound_by).count();
+    lowerer.out.prelude = public::prelude(input);
+    lowerer.out.body.function = lowerer.closure(&input.closure, lowerer.out.prelude.len())?;
     Ok(lowerer.out)
 }
 
@@ -112,7 +101,7 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
     let mut params = Vec::new();
     for input in &signature.inputs {
         params.push(match input {
-            syn::FnArg::Typed(typed) => (lowerer.pattern(&typed.pat)?, lowerer.ty(&typed.ty)?),
+            syn::FnArg::Typed(typed) => (lowerer.irrefutable(&typed.pat)?, lowerer.ty(&typed.ty)?),
             syn::FnArg::Receiver(receiver) => {
                 let local = lowerer.declare(&syn::Ident::new("self", receiver.self_token.span));
                 (Pat::Bind(local, Box::new(Pat::Wild)), lowerer.ty(&receiver.ty)?)
@@ -143,34 +132,6 @@ pub fn annotation(ty: &syn::Type) -> syn::Result<Lowered> {
     Ok(lowerer.out)
 }
 
-/// What separates the cause from the advice in the message of a lowering error.
-pub const HELP: &str = "\n\nhelp: ";
-
-/// Whether `ident` names a type, a variant or a constant, going by its case.
-pub fn is_capitalized(ident: &syn::Ident) -> bool {
-    name_of(ident).trim_start_matches('_').starts_with(char::is_uppercase)
-}
-
-/// `ident` without any `r#`.
-pub fn name_of(ident: &syn::Ident) -> String {
-    syn::ext::IdentExt::unraw(ident).to_string()
-}
-
-/// All of `path` but its last segment.
-pub fn parent_of(path: &syn::Path) -> Option<syn::Path> {
-    let segments = path.segments.iter().take(path.segments.len().checked_sub(1)?).cloned().collect();
-    Some(syn::Path { leading_colon: path.leading_colon, segments })
-        .filter(|parent| !parent.segments.is_empty())
-}
-
-fn unsupported(syntax: impl quote::ToTokens, cause: &str, help: &str) -> syn::Error {
-    syn::Error::new_spanned(syntax, format!("{cause}{HELP}{help}"))
-}
-
-fn unsupported_at(span: Span, cause: &str, help: &str) -> syn::Error {
-    syn::Error::new(span, format!("{cause}{HELP}{help}"))
-}
-
 fn reject_async(token: Option<syn::token::Async>) -> syn::Result<()> {
     let help = "await the public values outside it";
     token.map_or(Ok(()), |token| Err(unsupported(token, "a query cannot be `async`", help)))
@@ -195,24 +156,17 @@ impl Visit<'_> for CfgSearch {
     }
 }
 
-/// A field's name, or its position in a tuple.
-pub fn member_name(member: &syn::Member) -> String {
-    match member {
-        syn::Member::Named(ident) => name_of(ident),
-        syn::Member::Unnamed(index) => index.index.to_string(),
-    }
-}
-
-/// The names of a path's segments.
-pub fn segment_names(path: &syn::Path) -> Vec<String> {
-    path.segments.iter().map(|segment| name_of(&segment.ident)).collect()
-}
-
 struct Lowerer {
     out: Lowered,
     /// Whether calls and fields that mention no local are left for the program to evaluate.
     runs_natively: bool,
+    /// Whether this is inside an [`Expr::Public`].
+    in_public: bool,
+    /// Whether the pattern at hand cannot fail, so that each name in it is a variable.
+    is_irrefutable: bool,
     own_signature: Option<syn::Signature>,
+    /// How many locals the parameters of a site bind. They come first.
+    secrets: Local,
     /// The locals in scope, innermost last.
     scope: Vec<(syn::Ident, Local)>,
     frame: Frame,
@@ -232,7 +186,10 @@ impl Lowerer {
         Self {
             out: Lowered::default(),
             runs_natively,
+            in_public: false,
+            is_irrefutable: false,
             own_signature: None,
+            secrets: 0,
             scope: Vec::new(),
             frame: Frame::default(),
             used_labels: Vec::new(),
@@ -271,14 +228,15 @@ impl Lowerer {
         result
     }
 
-    fn closure(&mut self, closure: &syn::ExprClosure) -> syn::Result<Function> {
+    /// The first `skipped` statements of its body are the [`Lowered::prelude`].
+    fn closure(&mut self, closure: &syn::ExprClosure, skipped: usize) -> syn::Result<Function> {
         reject_async(closure.asyncness)?;
         self.scoped(|this| {
             let first_local = this.out.body.locals;
             let params = closure
                 .inputs
                 .iter()
-                .map(|input| this.annotated_pattern(input))
+                .map(|input| this.annotated_pattern(input, true))
                 .collect::<syn::Result<_>>()?;
             let result = match &closure.output {
                 syn::ReturnType::Default => TypeExpr::Infer,
@@ -287,7 +245,10 @@ impl Lowerer {
             Ok(Function {
                 params,
                 result,
-                root: this.function_body(first_local, |this| this.expr(&closure.body))?,
+                root: this.function_body(first_local, |this| match &*closure.body {
+                    syn::Expr::Block(body) if skipped > 0 => this.block_from(&body.block, skipped),
+                    body => this.expr(body),
+                })?,
             })
         })
     }
@@ -303,6 +264,19 @@ impl Lowerer {
         let root = lower(self);
         self.frame = outer;
         Ok(self.leavable(exit, root?))
+    }
+
+    /// Lowers `expansion` in place of `original`.
+    fn expanded<T>(
+        &mut self,
+        original: &T,
+        expansion: syn::Expr,
+        lower: impl FnOnce(&mut Self, &syn::Expr) -> syn::Result<ExprId>,
+    ) -> syn::Result<ExprId> {
+        let expansion = Box::new(expansion);
+        let id = lower(self, &expansion)?;
+        self.out.expansions.push((Address::of(original), expansion));
+        Ok(id)
     }
 
     fn exprs<'a>(&mut self, exprs: impl IntoIterator<Item = &'a syn::Expr>) -> syn::Result<Vec<ExprId>> {

@@ -13,11 +13,23 @@ impl Lowerer {
         self.subpattern(pat, self.scope.len())
     }
 
-    pub(super) fn annotated_pattern(&mut self, pat: &syn::Pat) -> syn::Result<(Pat, TypeExpr)> {
-        match pat {
-            syn::Pat::Type(typed) => Ok((self.pattern(&typed.pat)?, self.ty(&typed.ty)?)),
-            _ => Ok((self.pattern(pat)?, TypeExpr::Infer)),
-        }
+    /// The same for a pattern that cannot fail, in which even a capitalised name is a variable.
+    pub(super) fn irrefutable(&mut self, pat: &syn::Pat) -> syn::Result<Pat> {
+        self.is_irrefutable = true;
+        let lowered = self.pattern(pat);
+        self.is_irrefutable = false;
+        lowered
+    }
+
+    pub(super) fn annotated_pattern(
+        &mut self,
+        pat: &syn::Pat,
+        is_irrefutable: bool,
+    ) -> syn::Result<(Pat, TypeExpr)> {
+        let (pat, ty) =
+            if let syn::Pat::Type(typed) = pat { (&*typed.pat, Some(&typed.ty)) } else { (pat, None) };
+        let pat = if is_irrefutable { self.irrefutable(pat) } else { self.pattern(pat) }?;
+        Ok((pat, ty.map_or(Ok(TypeExpr::Infer), |ty| self.ty(ty))?))
     }
 
     /// The whole pattern's names start at `first` in the scope; its alternatives share them.
@@ -26,8 +38,15 @@ impl Lowerer {
             syn::Pat::Wild(_) | syn::Pat::Rest(_) => Pat::Wild,
             syn::Pat::Paren(syn::PatParen { pat, .. })
             | syn::Pat::Reference(syn::PatReference { pat, .. }) => self.subpattern(pat, first)?,
-            syn::Pat::Ident(syn::PatIdent { ident, subpat: None, .. }) if is_capitalized(ident) => self
-                .path_pattern(syn::ExprPath { attrs: Vec::new(), qself: None, path: ident.clone().into() })?,
+            syn::Pat::Ident(syn::PatIdent { ident, subpat: None, .. })
+                if is_capitalized(ident) && !self.is_irrefutable =>
+            {
+                self.path_pattern(syn::ExprPath {
+                    attrs: Vec::new(),
+                    qself: None,
+                    path: ident.clone().into(),
+                })?
+            }
             syn::Pat::Ident(binding) => {
                 if binding.by_ref.is_some() && binding.mutability.is_some() {
                     return Err(super::unsupported(
@@ -50,6 +69,8 @@ impl Lowerer {
             syn::Pat::Lit(literal) => Pat::Equal(self.expr(&syn::Expr::Lit(literal.clone()))?),
             syn::Pat::Range(range) => Pat::Within(self.range(range)?),
             syn::Pat::Or(or) => {
+                // Together the alternatives may cover all values, each with a variant.
+                self.is_irrefutable = false;
                 Pat::Or(or.cases.iter().map(|case| self.subpattern(case, first)).collect::<syn::Result<_>>()?)
             }
             syn::Pat::Tuple(tuple) => self.sequence(TypeExpr::Infer, &tuple.elems, first)?,
@@ -58,6 +79,10 @@ impl Lowerer {
             }
             syn::Pat::TupleStruct(some) if is_option_variant(&some.path, "Some") && some.elems.len() == 1 => {
                 Pat::Option(Some(Box::new(self.subpattern(&some.elems[0], first)?)))
+            }
+            // The path may be a variant's, which is no type.
+            syn::Pat::TupleStruct(_) | syn::Pat::Struct(_) if self.in_public => {
+                return Err(syn::Error::new_spanned(pat, "this pattern is left to rustc"));
             }
             syn::Pat::TupleStruct(tuple) => {
                 let ty = self.named_type(&tuple.path)?;

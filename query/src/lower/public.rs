@@ -2,11 +2,12 @@
 
 use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::visit::{self, Visit};
+use syn::visit::Visit;
 
-use super::{Lowerer, calls, member_name, name_of, segment_names};
+use super::mentions::{bound_by, mentions, names};
+use super::{Lowerer, Outside, SiteInput, calls, member_name, name_of, segment_names};
 use crate::ast::{Expr, ExprId};
-use crate::builtin;
+use crate::builtin::{self, Sig};
 
 impl Lowerer {
     /// Whether `expr` is captured whole. Operators and the methods that we know are not, so that
@@ -44,12 +45,72 @@ impl Lowerer {
         mentions(expr, &|ident| self.local(ident).is_some())
     }
 
-    /// Gives `expr` a slot of its own: inside a `macro_rules!`, equal text need not be the same variable.
+    /// Whether `expr` mentions a parameter of a site's closure. Any other variable may hold a public value.
+    pub(super) fn reads_secret(&self, expr: &syn::Expr) -> bool {
+        mentions(expr, &|ident| self.local(ident).is_some_and(|(_, local)| *local < self.secrets))
+    }
+
+    /// Whether `expr` is an operation that mentions no variable of the query, and is in no larger one.
+    pub(super) fn is_public_part(&self, expr: &syn::Expr) -> bool {
+        let is_operation = match expr {
+            syn::Expr::Paren(_) | syn::Expr::Group(_) | syn::Expr::Reference(_) | syn::Expr::Path(_) => false,
+            syn::Expr::Lit(literal) => matches!(literal.lit, syn::Lit::ByteStr(_)),
+            syn::Expr::Assign(_) | syn::Expr::Closure(_) => false,
+            syn::Expr::Call(call) => !self.is_recursive(&call.func),
+            _ => !binds(expr),
+        };
+        self.runs_natively && !self.in_public && is_operation && !self.is_open(expr)
+    }
+
+    /// Lowers a public part, with the program's own evaluation of it to fall back on.
+    pub(super) fn public_part(&mut self, expr: &syn::Expr) -> ExprId {
+        let (rollback, first, scope) = (self.out.checkpoint(), self.out.spans.len(), self.scope.len());
+        self.in_public = true;
+        let own = self.own(expr);
+        self.in_public = false;
+        self.scope.truncate(scope);
+        let may_fail = |expr: &Expr| {
+            matches!(
+                expr,
+                Expr::Capture(_)
+                    | Expr::Method { .. }
+                    | Expr::For { .. }
+                    | Expr::Struct { .. }
+                    | Expr::Convert(..)
+            )
+        };
+        // A second copy of a closure has another type, and so has an iterator that holds it.
+        let may_hold_a_closure = match expr {
+            syn::Expr::Binary(_) | syn::Expr::Cast(_) | syn::Expr::Unary(_) => false,
+            syn::Expr::MethodCall(call) => builtin::candidates(&name_of(&call.method), call.args.len())
+                .any(|method| matches!(method.result, Sig::Iter(_)) || method.name == "clone"),
+            _ => true,
+        };
+        let is_repeatable = !(may_hold_a_closure && has_closure(expr));
+        // Nothing says whether a function that it calls is marked.
+        let calls_out = self.out.body.exprs[first..].iter().any(|expr| matches!(expr, Expr::Call(..)));
+        let Some(own) = own.ok().filter(|_| !(calls_out && is_repeatable)) else {
+            rollback(&mut self.out);
+            return self.capture(expr);
+        };
+        if !is_repeatable || !self.out.body.exprs[first..].iter().any(may_fail) {
+            return own;
+        }
+        let native = self.slot(expr, true);
+        self.push(Expr::Public { own, native }, self.out.spans[own])
+    }
+
     pub(super) fn capture(&mut self, expr: &syn::Expr) -> ExprId {
+        let slot = self.slot(expr, self.in_public);
+        self.push(Expr::Capture(slot), expr.span())
+    }
+
+    /// Gives `expr` a slot of its own: inside a `macro_rules!`, equal text need not be the same variable.
+    fn slot(&mut self, expr: &syn::Expr, is_optional: bool) -> usize {
         let text = || expr.span().source_text().unwrap_or_else(|| expr.to_token_stream().to_string());
         self.out.body.captures.push(place_name(expr).unwrap_or_else(text));
-        self.out.captures.push(expr.clone());
-        self.push(Expr::Capture(self.out.captures.len() - 1), expr.span())
+        self.out.captures.push(Outside { syntax: expr.clone(), is_optional });
+        self.out.captures.len() - 1
     }
 
     /// Whether `callee` plainly names the function that is being lowered.
@@ -87,54 +148,70 @@ pub fn place_name(expr: &syn::Expr) -> Option<String> {
     }
 }
 
-/// Whether `expr` may read a variable that `is_local` accepts, or may leave the code around it.
-pub fn mentions(expr: &syn::Expr, is_local: &dyn Fn(&syn::Ident) -> bool) -> bool {
-    struct Search<'a> {
-        is_local: &'a dyn Fn(&syn::Ident) -> bool,
-        found: bool,
-    }
+/// The first statements of a site's closure, as far as the last that needs to run outside it. They are
+/// `let`s that do not mention the secret, so it makes no difference where they run.
+pub(super) fn prelude(input: &SiteInput) -> Vec<syn::Local> {
+    let syn::Expr::Block(syn::ExprBlock { label: None, block, .. }) = &*input.closure.body else {
+        return Vec::new();
+    };
+    let items = block.stmts.iter().filter_map(|statement| match statement {
+        syn::Stmt::Item(syn::Item::Const(constant)) => Some(constant.ident.clone()),
+        _ => None,
+    });
+    let own: Vec<syn::Ident> = input.closure.inputs.iter().flat_map(bound_by).chain(items).collect();
+    let is_assumed = |name: &syn::Ident| {
+        input.assumptions.iter().any(|(place, range)| names(place, name) || names(range, name))
+    };
+    let movable = block.stmts.iter().map_while(|statement| {
+        let syn::Stmt::Local(
+            binding @ syn::Local { init: Some(init @ syn::LocalInit { diverge: None, .. }), .. },
+        ) = statement
+        else {
+            return None;
+        };
+        let is_mutable = binding
+            .pat
+            .to_token_stream()
+            .to_string()
+            .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+            .any(|word| word == "mut");
+        let is_clashing = bound_by(&binding.pat).iter().any(|name| own.contains(name) || is_assumed(name));
+        (!is_mutable && !is_clashing && !mentions(&init.expr, &|name| own.contains(name)))
+            .then_some((binding, &*init.expr))
+    });
+    let mut movable: Vec<(&syn::Local, &syn::Expr)> = movable.collect();
+    let is_in_language = |(binding, value): &(&syn::Local, &syn::Expr)| {
+        let mut lowerer = Lowerer::new(true);
+        let lowered = lowerer.expr(value).and_then(|_| lowerer.annotated_pattern(&binding.pat, true));
+        let is_call = |value: &Outside<syn::Expr>| !is_place(&value.syntax);
+        let is_needed =
+            |expr: &Expr| matches!(expr, Expr::Capture(slot) if is_call(&lowerer.out.captures[*slot]));
+        lowered.is_ok() && !lowerer.out.body.exprs.iter().any(is_needed)
+    };
+    while movable.pop_if(|last| is_in_language(last)).is_some() {}
+    movable.into_iter().map(|(binding, _)| binding.clone()).collect()
+}
 
-    impl Search<'_> {
-        fn tokens(&mut self, tokens: proc_macro2::TokenStream) {
-            for token in tokens {
-                match token {
-                    proc_macro2::TokenTree::Ident(ident) => self.found |= (self.is_local)(&ident),
-                    proc_macro2::TokenTree::Group(group) => self.tokens(group.stream()),
-                    // A format string can name variables.
-                    proc_macro2::TokenTree::Literal(literal) => {
-                        let text = literal.to_string();
-                        let holes = text.split('{').skip(1).flat_map(|rest| rest.split('}').next());
-                        let words = holes.flat_map(|hole| hole.split([':', '$', '.', '<', '>', '^']));
-                        self.found |= words.flat_map(syn::parse_str).any(|name| (self.is_local)(&name));
-                    }
-                    proc_macro2::TokenTree::Punct(_) => {}
-                }
-            }
+fn has_closure(expr: &syn::Expr) -> bool {
+    struct Search(bool);
+
+    impl Visit<'_> for Search {
+        fn visit_expr_closure(&mut self, _: &syn::ExprClosure) {
+            self.0 = true;
         }
     }
 
-    impl Visit<'_> for Search<'_> {
-        fn visit_expr(&mut self, expr: &syn::Expr) {
-            match expr {
-                _ if self.found => {}
-                syn::Expr::Path(path) => self.found = path.path.get_ident().is_some_and(self.is_local),
-                syn::Expr::Return(_)
-                | syn::Expr::Try(_)
-                | syn::Expr::Break(_)
-                | syn::Expr::Continue(_)
-                | syn::Expr::Await(_) => {
-                    self.found = true;
-                }
-                _ => visit::visit_expr(self, expr),
-            }
-        }
-
-        fn visit_macro(&mut self, call: &syn::Macro) {
-            self.tokens(call.tokens.clone());
-        }
-    }
-
-    let mut search = Search { is_local, found: false };
+    let mut search = Search(false);
     search.visit_expr(expr);
-    search.found
+    search.0
+}
+
+/// Whether `expr` is a `let`, or a chain of conditions with one, whose variables reach past it.
+fn binds(expr: &syn::Expr) -> bool {
+    match expr {
+        syn::Expr::Binary(syn::ExprBinary { op: syn::BinOp::And(_), left, right, .. }) => {
+            binds(right) || binds(left)
+        }
+        _ => matches!(expr, syn::Expr::Let(_)),
+    }
 }

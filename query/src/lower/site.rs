@@ -3,7 +3,7 @@
 use syn::Token;
 use syn::parse::{Parse, ParseStream};
 
-/// `secret, |s| query` and then any number of `, public in range`.
+/// `secret, |s| query` and then any number of `, public in range` or `, public = range`.
 pub struct SiteInput {
     /// The protected secret, a pair of them, or a collection.
     pub secret: syn::Expr,
@@ -34,8 +34,16 @@ impl Parse for SiteInput {
                 let help = "to ask about two secrets, pass a pair: `downgrade!((a, b), |a, b| …)`";
                 return Err(super::unsupported(place, "the closure must be the second argument", help));
             }
-            input.parse::<Token![in]>()?;
-            assumptions.push((place, input.parse()?));
+            assumptions.push(match place {
+                syn::Expr::Assign(assign) => (*assign.left, *assign.right),
+                _ if input.parse::<Option<Token![in]>>()?.is_some() => (place, input.parse()?),
+                _ => {
+                    return Err(syn::Error::new_spanned(
+                        place,
+                        "expected a public value and its range: `value = range`",
+                    ));
+                }
+            });
         }
         Ok(SiteInput { secret, closure, assumptions })
     }

@@ -1,6 +1,6 @@
 //! Lowering of type annotations, and the advice for types that a query cannot use.
 
-use super::{Lowerer, segment_names, unsupported};
+use super::{Lowerer, Outside, Standard, segment_names, unsupported};
 use crate::ast::TypeExpr;
 use crate::{FloatType, IntType};
 
@@ -47,18 +47,21 @@ impl Lowerer {
             syn::PathArguments::AngleBracketed(list) => list.args.first(),
             _ => None,
         });
-        Ok(match (segment_names(path).pop().unwrap_or_default().as_str(), argument) {
+        let lowered = match (segment_names(path).pop().unwrap_or_default().as_str(), argument) {
             ("bool", None) => TypeExpr::Bool,
             (name, None) if IntType::named(name).is_some() => TypeExpr::Int(name.to_owned()),
             (name, None) if let Some(float) = FloatType::named(name) => TypeExpr::Float(float),
             ("Option", Some(syn::GenericArgument::Type(inner))) => {
-                TypeExpr::Option(Box::new(self.ty(inner)?))
+                return Ok(TypeExpr::Option(Box::new(self.ty(inner)?)));
             }
             _ => {
-                self.out.types.push(syn::Type::Path(syn::TypePath { qself: None, path: path.clone() }));
-                TypeExpr::Named(self.out.types.len() - 1)
+                let syntax = syn::Type::Path(syn::TypePath { qself: None, path: path.clone() });
+                self.out.types.push(Outside { syntax, is_optional: self.in_public });
+                return Ok(TypeExpr::Named(self.out.types.len() - 1));
             }
-        })
+        };
+        self.out.standard.push(Standard::Type(path.clone()));
+        Ok(lowered)
     }
 }
 

@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use anosy_knowledge::Requirement;
-use anosy_query::{Domain, EnumType, Field, Int, StructType, Type, Value, Variant};
+use anosy_query::{Domain, EnumType, Field, Int, Origin, StructType, Type, Value, Variant};
 
+use super::habits::Habits;
 use crate::schema::{Declared, Schema};
 use crate::values::Integer;
 use crate::{Answer, Public, Secret};
@@ -29,16 +30,28 @@ pub fn describe_secret<T: Secret>() -> Type {
     T::describe()
 }
 
-pub fn describe_struct<const N: usize>(name: &str, fields: [(&str, Type, Domain); N]) -> Type {
+pub fn describe_struct<const N: usize>(
+    name: &str,
+    fields: [(&str, Type, Domain); N],
+    habits: Habits,
+) -> Type {
     let fields = fields.map(|(name, ty, domain)| Field { name: name.to_owned(), ty, domain }).into();
-    Type::Struct(Arc::new(StructType { name: name.to_owned(), fields }))
+    Type::Struct(Arc::new(StructType {
+        name: name.to_owned(),
+        fields,
+        origin: Origin(Some(Arc::new(habits))),
+    }))
 }
 
-pub fn describe_enum(name: &str, variants: &[(&str, i128)]) -> Type {
+pub fn describe_enum(name: &str, variants: &[(&str, i128)], habits: Habits) -> Type {
     let variants = variants
         .iter()
         .map(|(name, value)| Variant { name: (*name).to_owned(), discriminant: (*value).into() });
-    Type::Enum(Arc::new(EnumType { name: name.to_owned(), variants: variants.collect() }))
+    Type::Enum(Arc::new(EnumType {
+        name: name.to_owned(),
+        variants: variants.collect(),
+        origin: Origin(Some(Arc::new(habits))),
+    }))
 }
 
 /// A skipped field of type `T`, which is restored as its `Default` if it has one.
@@ -69,6 +82,10 @@ pub fn group<const N: usize>(parts: [Value; N]) -> Value {
 
 pub fn restore_part<T: Answer>(group: &Value, position: usize) -> Option<T> {
     T::restore(group.parts().get(position)?)
+}
+
+pub fn specimen_part<T: Public>(group: &Value, position: usize) -> Option<T> {
+    T::specimen(group.parts().get(position)?).map(|part| *part)
 }
 
 pub fn bound<T: Integer>(value: T) -> Int {

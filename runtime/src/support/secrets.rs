@@ -92,6 +92,6 @@ pub fn answer_type_of_pair<A, B, R: Answer>(_: &Secrets<(A, B)>, _: impl Fn(&A, 
     PhantomData
 }
 
-pub fn type_check<S, R>(_: &Secrets<(S,)>, _: impl Fn(&S) -> R) {}
+pub fn type_check<S, R>(_: &Secrets<(S,)>, _: PhantomData<R>, _: impl Fn(&S) -> R) {}
 
-pub fn type_check_of_pair<A, B, R>(_: &Secrets<(A, B)>, _: impl Fn(&A, &B) -> R) {}
+pub fn type_check_of_pair<A, B, R>(_: &Secrets<(A, B)>, _: PhantomData<R>, _: impl Fn(&A, &B) -> R) {}

@@ -18,8 +18,14 @@ pub struct Site {
     body: &'static [u8],
     file: &'static str,
     line: u32,
-    /// With the types that it was inferred for: all instances of a generic function share a site.
-    typed: OnceLock<(Vec<Type>, Typed)>,
+    instances: OnceLock<Box<Instance>>,
+}
+
+/// All instances of a generic function share a site, which keeps a list of them.
+struct Instance {
+    types: Vec<Type>,
+    typed: Result<Typed, anosy_query::Error>,
+    next: OnceLock<Box<Instance>>,
 }
 
 /// A question whose answer is an `R`, or why there is none.
@@ -27,7 +33,7 @@ pub struct Prepared<R>(Result<Question, (ErrorKind, String)>, PhantomData<fn() -
 
 impl Site {
     pub const fn new(body: &'static [u8], file: &'static str, line: u32) -> Site {
-        Site { body, file, line, typed: OnceLock::new() }
+        Site { body, file, line, instances: OnceLock::new() }
     }
 
     pub fn prepare<P, R: Answer>(
@@ -52,27 +58,22 @@ impl Site {
         result: Type,
         names: &Names<'_>,
     ) -> Result<Question, anosy_query::Error> {
-        let named = names
-            .types
-            .iter()
-            .map(|describe| describe())
-            .chain(names.captures.iter().map(|capture| capture.ty()));
-        let types: Vec<Type> =
-            secrets.iter().map(|layout| layout.ty().clone()).chain([result.clone()]).chain(named).collect();
-        let infer = || {
-            infer(
-                decode(self.body)?,
-                names,
-                Context { params: &types[..secrets.len()], result: Some(&result), ..Context::default() },
-            )
+        let params = secrets.iter().map(|layout| layout.ty().clone());
+        let types: Vec<Type> = params.chain([result.clone()]).chain(names.described()).collect();
+        let mut link = &self.instances;
+        let typed = loop {
+            let instance = link.get_or_init(|| {
+                let context =
+                    Context { params: &types[..secrets.len()], result: Some(&result), ..Context::default() };
+                let typed = decode(self.body).and_then(|body| infer(body, names, context));
+                Box::new(Instance { types: types.clone(), typed, next: OnceLock::new() })
+            });
+            if instance.types == types {
+                break instance.typed.as_ref().map_err(Clone::clone)?;
+            }
+            link = &instance.next;
         };
-        if self.typed.get().is_none() {
-            _ = self.typed.set((types.clone(), infer()?));
-        }
-        let elaborated = match self.typed.get() {
-            Some((cached, typed)) if *cached == types => elaborate(typed, names, secrets),
-            _ => elaborate(&infer()?, names, secrets),
-        }?;
+        let elaborated = elaborate(typed, names, secrets)?;
         Ok(Question { query: elaborated.query, result: elaborated.result, file: self.file, line: self.line })
     }
 }

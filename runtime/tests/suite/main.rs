@@ -9,6 +9,7 @@ mod guarantee;
 mod held;
 mod language;
 mod logs;
+mod meaning;
 mod monitor;
 mod moving;
 mod records;

@@ -17,7 +17,7 @@ impl Follower<'_> {
         let (mut paths, mut ways) = (vec![path], Vec::new());
         let turns: Vec<Known> = match items {
             Known::Constant(constant) => match (&constant.ty, constant.value.parts()) {
-                (Type::Range(item), [Value::Scalar(first), Value::Scalar(last)]) => {
+                (Type::Range(item), [Value::Scalar(first), Value::Scalar(last), _]) => {
                     let members = (0..=MOST_TURNS)
                         .map(|offset| first + Int::from(offset))
                         .take_while(|member| member <= last);
