@@ -1,6 +1,7 @@
 //! The real binary, on real projects. One test binary, since each costs a link.
 
 mod cache;
+mod cargo;
 mod conformance;
 mod differential;
 mod docs;

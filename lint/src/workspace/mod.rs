@@ -1,11 +1,12 @@
 //! The crates of a workspace, as cargo describes them.
 
+mod cargo;
 mod settings;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cargo_metadata::{Metadata, MetadataCommand, TargetKind};
+use cargo_metadata::TargetKind;
 use ra_ap_syntax::Edition;
 use rustc_hash::FxHashMap;
 
@@ -61,7 +62,7 @@ impl Workspace {
     /// Asks cargo about the workspace of `manifest`, or of the current directory.
     /// That needs no network and writes nothing.
     pub fn load(manifest: Option<&Path>) -> Result<Workspace, String> {
-        let metadata = metadata(manifest)?;
+        let metadata = cargo::metadata(manifest)?;
         let root = metadata.workspace_root.as_std_path().to_owned();
         let mut settings = Settings::read(
             &metadata.workspace_metadata,
@@ -80,7 +81,7 @@ impl Workspace {
             for manifest in paths.map(|path| path.join("Cargo.toml")).collect::<Vec<_>>() {
                 // If cargo cannot read it, its names stay unresolved, and that is reported where they are used.
                 if found.iter().all(|known| known.manifest_path != manifest)
-                    && let Ok(outside) = self::metadata(Some(manifest.as_std_path()))
+                    && let Ok(outside) = cargo::metadata(Some(manifest.as_std_path()))
                 {
                     found.extend(
                         outside.packages.into_iter().filter(|package| package.manifest_path == manifest),
@@ -142,18 +143,6 @@ impl Workspace {
 /// The nearest `Cargo.toml` above `file`.
 pub fn manifest_above(file: &Path) -> Option<PathBuf> {
     file.ancestors().skip(1).map(|directory| directory.join("Cargo.toml")).find(|manifest| manifest.is_file())
-}
-
-fn metadata(manifest: Option<&Path>) -> Result<Metadata, String> {
-    let mut command = MetadataCommand::new();
-    command.no_deps().other_options(["--color=never".to_owned()]);
-    manifest.into_iter().for_each(|manifest| _ = command.manifest_path(manifest));
-    command.exec().map_err(|error| match error {
-        cargo_metadata::Error::CargoMetadata { stderr } => {
-            format!("cargo cannot read the workspace: {}", stderr.trim().trim_start_matches("error: "))
-        }
-        other => format!("cannot run `cargo metadata`: {other}"),
-    })
 }
 
 /// All targets of the members, and the libraries of the other packages. Libraries come first.
