@@ -70,11 +70,11 @@ pub(crate) struct Common {
     /// The Cargo.toml of the workspace or of one of its members
     #[arg(long, global = true, value_name = "PATH")]
     pub(crate) manifest_path: Option<PathBuf>,
-    /// Take only this package; may be repeated
-    #[arg(short, long, global = true, value_name = "NAME")]
+    /// Take only this package: a name, a glob or NAME@VERSION; may be repeated
+    #[arg(short, long, global = true, value_name = "SPEC")]
     pub(crate) package: Vec<String>,
-    /// Leave out this package; may be repeated
-    #[arg(long, global = true, value_name = "NAME")]
+    /// Leave out this package, named as for --package; may be repeated
+    #[arg(long, global = true, value_name = "SPEC")]
     pub(crate) exclude: Vec<String>,
     /// Take all packages, which is the default
     #[arg(long = "workspace", global = true, hide = true)]
@@ -85,7 +85,7 @@ pub(crate) struct Common {
     /// Neither read nor write the cache in the target directory
     #[arg(long, global = true)]
     pub(crate) no_cache: bool,
-    /// When to use colour [default: CARGO_TERM_COLOR, or auto]
+    /// When to use colour [default: cargo's `term.color`, or auto]
     #[arg(long, global = true, value_name = "WHEN")]
     color: Option<clap::ColorChoice>,
     /// Print no progress and no summary
@@ -167,7 +167,7 @@ impl Arguments {
 
 impl Common {
     pub(crate) fn color(&self) -> anstream::ColorChoice {
-        match self.color.or_else(|| std::env::var("CARGO_TERM_COLOR").ok()?.parse().ok()) {
+        match self.color.or_else(|| anosy_lint::term_color(self.manifest_path.as_deref())?.parse().ok()) {
             Some(clap::ColorChoice::Always) => anstream::ColorChoice::Always,
             Some(clap::ColorChoice::Never) => anstream::ColorChoice::Never,
             _ => anstream::ColorChoice::Auto,

@@ -32,7 +32,7 @@ pub use index::Index;
 pub use report::Report;
 pub use source::scan::MOST_FILE_DEPTH;
 pub use source::{MOST_FILE_BYTES, SourceFile, Sources, identity_of};
-pub use workspace::{Package, SecretSettings, Settings, Workspace, manifest_above};
+pub use workspace::{Package, SecretSettings, Settings, Workspace, manifest_above, term_color};
 
 /// The stack that a thread should have for this crate's work, which otherwise maps one for each file.
 pub const STACK_BYTES: usize = 256 << 20;

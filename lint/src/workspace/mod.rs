@@ -1,16 +1,21 @@
 //! The crates of a workspace, as cargo describes them.
 
 mod cargo;
+mod config;
 mod settings;
+mod spec;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cargo_metadata::TargetKind;
+use cargo_metadata::semver::Version;
 use ra_ap_syntax::Edition;
 use rustc_hash::FxHashMap;
 
+pub use config::term_color;
 pub use settings::{SecretSettings, Settings};
+use spec::Spec;
 
 /// A cargo workspace, with the path dependencies that its queries may draw on.
 #[derive(Debug)]
@@ -38,6 +43,7 @@ pub struct Package {
     /// Its own settings on top of the workspace's.
     pub settings: Arc<Settings>,
     pub(crate) uses_anosy: bool,
+    version: Version,
 }
 
 /// A library, binary, test, example, benchmark or build script.
@@ -107,6 +113,7 @@ impl Workspace {
                 is_selected,
                 settings: Arc::new(own),
                 uses_anosy,
+                version: package.version.clone(),
             });
         }
         if let Some(top) = packages.iter().find(|package| package.manifest.parent() == Some(&root)) {
@@ -117,16 +124,21 @@ impl Workspace {
     }
 
     /// Checks only the members that `only` names, or all if it names none, and none that `excluded` names.
+    /// Each is a name, a glob or `name@version`.
     pub fn select(&mut self, only: &[String], excluded: &[String]) -> Result<(), String> {
-        let is_member = |name: &&String| {
-            self.packages.iter().any(|package| package.is_selected && package.name == **name)
+        let is_named = |package: &Package, spec: &Spec| spec.matches(&package.name, &package.version);
+        let parse = |text: &String| {
+            let spec = Spec::parse(text)?;
+            match self.packages.iter().any(|package| package.is_selected && is_named(package, &spec)) {
+                true => Ok(spec),
+                false => Err(format!("the workspace at `{}` has no package `{text}`", self.root.display())),
+            }
         };
-        if let Some(unknown) = only.iter().chain(excluded).find(|name| !is_member(name)) {
-            return Err(format!("the workspace at `{}` has no package `{unknown}`", self.root.display()));
-        }
+        let only = only.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
+        let excluded = excluded.iter().map(parse).collect::<Result<Vec<_>, _>>()?;
         for package in &mut self.packages {
-            package.is_selected &=
-                (only.is_empty() || only.contains(&package.name)) && !excluded.contains(&package.name);
+            let is_among = |specs: &[Spec]| specs.iter().any(|spec| is_named(package, spec));
+            package.is_selected &= (only.is_empty() || is_among(&only)) && !is_among(&excluded);
         }
         Ok(())
     }
