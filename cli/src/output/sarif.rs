@@ -36,12 +36,15 @@ fn rule(rule: &Rule) -> Value {
 
 fn result(report: &Report, Finding { diagnostic, fingerprint, .. }: &Finding) -> Value {
     let related = diagnostic.related.iter().enumerate();
-    let related = related.map(|(id, (location, label))| json!({ "id": id, "physicalLocation": physical(report, *location), "message": message(label) }));
+    // Code hosts show a related location only if the message links to it.
+    let links: String =
+        related.clone().map(|(id, (_, label))| format!("\nsee: [{}]({id})", escaped(label))).collect();
+    let related = related.map(|(id, (location, label))| json!({ "id": id, "physicalLocation": physical(report, *location), "message": { "text": escaped(label) } }));
     json!({
         "ruleId": diagnostic.rule.name,
         "ruleIndex": rules::ALL.iter().position(|rule| *rule == diagnostic.rule),
         "level": diagnostic.level.name(),
-        "message": message(&diagnostic.full_message()),
+        "message": { "text": escaped(&diagnostic.full_message()) + &links },
         "locations": [{ "physicalLocation": physical(report, diagnostic.location) }],
         "relatedLocations": related.collect::<Vec<_>>(),
         "partialFingerprints": { "anosy/v1": fingerprint },
@@ -49,13 +52,8 @@ fn result(report: &Report, Finding { diagnostic, fingerprint, .. }: &Finding) ->
 }
 
 /// In a message, `[text](target)` is a link and `{0}` a placeholder, so quoted code must be neither.
-fn message(text: &str) -> Value {
-    let unlinked = if text.contains("](") {
-        text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]")
-    } else {
-        text.to_owned()
-    };
-    json!({ "text": unlinked.replace('{', "{{").replace('}', "}}") })
+fn escaped(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]").replace('{', "{{").replace('}', "}}")
 }
 
 fn physical(report: &Report, location: Location) -> Value {

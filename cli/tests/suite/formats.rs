@@ -122,6 +122,21 @@ fn sarif_has_what_code_hosts_need_and_fingerprints_outlast_edits() {
 }
 
 #[test]
+fn sarif_messages_link_their_related_locations_and_nothing_else() {
+    let project = Project::new(&format!("{SITES}\n#[path = \"[a](0){{1}}.rs\"] mod gone;"));
+    let results = run(&project, "--format sarif").json()["runs"][0]["results"].take();
+    let message = |position: usize| results[position]["message"]["text"].as_str().unwrap();
+    assert!(
+        message(0).ends_with("\nsee: [the policy of `UserLoc`](0)\nsee: [the query calls `nearby`](1)"),
+        "{results:#}"
+    );
+    let related = list(&results[0]["relatedLocations"]).iter();
+    let lines = related.map(|place| [&place["id"], &place["physicalLocation"]["region"]["startLine"]]);
+    assert_eq!(json!(lines.collect::<Vec<_>>()), json!([[0, 4], [1, 13]]));
+    assert_eq!(message(1), r"module `gone` was not checked: `src/\[a\](0){{1}}.rs` does not exist");
+}
+
+#[test]
 fn a_users_text_cannot_start_a_workflow_command() {
     let project = Project::new(
         "#[path = \"a,b:c.rs\"] mod odd;\n//- src/a,b:c.rs\n#[path = \"100%\\n::error::x.rs\"] mod gone;",
