@@ -3,7 +3,6 @@
 //! It must not judge anything itself: findings, sizes and their wording come from `anosy-lint`.
 
 mod args;
-mod baseline;
 mod commands;
 mod output;
 mod session;

@@ -9,6 +9,7 @@
 //! Broken source is ordinary input: each stage gives what it can, and says what it could not.
 //! This crate must not know about Z3, terminals or the language server protocol.
 
+pub mod baseline;
 pub mod describe;
 mod diagnostic;
 mod front;

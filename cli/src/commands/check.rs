@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use anosy_lint::Report;
+use anosy_lint::baseline::{self, Baseline, Finding};
 use anosy_lint::rules::{self, Level};
 
 use crate::args::{CheckOptions, Common, Format};
-use crate::baseline::{self, Finding};
 use crate::output::{self, github, human, json, plural, sarif};
 use crate::session::Session;
 use crate::{Outcome, Result};
@@ -15,18 +15,18 @@ pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
     let mut session = Session::open(common, None, false)?;
     session.analyze(&session.report.terms());
     let report = &session.report;
-    let mut findings = baseline::fingerprinted(report, rules::diagnostics(report, &options.levels));
+    let findings = baseline::fingerprinted(report, rules::diagnostics(report, &options.levels));
     let mut baseline = options.baseline.as_deref().or(session.workspace().settings.baseline.as_deref());
     if let Some(given) = &options.write_baseline {
         let path: &Path = given
             .as_deref()
             .or(baseline)
             .ok_or("`--write-baseline` needs a file, since the settings name no `baseline`")?;
-        baseline::write(path, &findings)?;
+        output::write_file(path, &baseline::text_of(&findings)?)?;
         baseline = Some(path);
     }
-    let (known, all) = (baseline.map(baseline::read).transpose()?.unwrap_or_default(), findings.len());
-    findings.retain(|finding| !known.contains(&finding.fingerprint));
+    let all = findings.len();
+    let findings = Baseline::read(baseline)?.new_among(findings);
 
     output::print(&match options.format {
         Format::Human => {

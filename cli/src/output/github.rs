@@ -1,9 +1,9 @@
 //! `--format github`: workflow commands that annotate a pull request.
 
 use anosy_lint::Report;
+use anosy_lint::baseline::Finding;
 
 use super::Place;
-use crate::baseline::Finding;
 
 pub(crate) fn annotation(report: &Report, Finding { diagnostic, .. }: &Finding) -> String {
     let place = Place::of(report, diagnostic.location);

@@ -1,6 +1,7 @@
 //! `--format json`. Scripts are written against it, so fields may be added and never changed.
 
 use anosy_knowledge::{AbstractDomain, Decision};
+use anosy_lint::baseline::Finding;
 use anosy_lint::describe::words;
 use anosy_lint::{Asked, Location, Report, SecretType, Site};
 use anosy_query::{Leaf, Scale};
@@ -8,7 +9,6 @@ use anosy_synth_cache::Example;
 use serde_json::{Map, Value, json};
 
 use super::Place;
-use crate::baseline::Finding;
 
 const VERSION: u32 = 1;
 

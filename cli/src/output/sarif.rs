@@ -1,12 +1,12 @@
 //! `--format sarif`: SARIF 2.1.0.
 
+use anosy_lint::baseline::Finding;
 use anosy_lint::rules::{self, Level, Rule};
 use anosy_lint::{Location, Report};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::Place;
-use crate::baseline::Finding;
 
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
