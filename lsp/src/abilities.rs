@@ -13,6 +13,16 @@ pub(crate) struct Abilities {
     pub(crate) watches_files: bool,
     pub(crate) hints: bool,
     pub(crate) style: Style,
+    pub(crate) fixes: Fixes,
+}
+
+/// The form in which the client takes a quick fix.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fixes {
+    Literals,
+    /// As a command, which has the server ask for the edit.
+    Commands,
+    Unsupported,
 }
 
 impl Abilities {
@@ -25,7 +35,15 @@ impl Abilities {
             ["Visual Studio Code", "VSCodium", "code-server"].iter().any(|name| client.name.starts_with(name))
         });
         let preferred = general.as_ref().and_then(|general| general.position_encodings.as_ref()?.first());
+        let literals = text_document
+            .as_ref()
+            .and_then(|document| document.code_action.as_ref()?.code_action_literal_support.as_ref());
         Abilities {
+            fixes: match (literals, workspace.as_ref().and_then(|workspace| workspace.apply_edit)) {
+                (Some(_), _) => Fixes::Literals,
+                (None, Some(true)) => Fixes::Commands,
+                (None, _) => Fixes::Unsupported,
+            },
             encoding: if preferred == Some(&PositionEncodingKind::UTF8) {
                 Encoding::Utf8
             } else {

@@ -7,8 +7,12 @@ use anosy_lint::{Diagnostic, Fix, Location, SourceFile};
 use line_index::WideEncoding;
 use tower_lsp_server::ls_types as lsp;
 
+use crate::abilities::Fixes;
 use crate::documents::Encoding;
 use crate::engine::Snapshot;
+
+/// The command that makes the edit which is its one argument.
+pub(crate) const APPLY_FIX: &str = "anosy.applyFix";
 
 pub(crate) struct Converter<'a> {
     pub(crate) snapshot: &'a Snapshot,
@@ -54,16 +58,29 @@ impl Converter<'_> {
         })
     }
 
-    pub(crate) fn action(&self, diagnostic: &Diagnostic, fix: &Fix) -> Option<lsp::CodeActionOrCommand> {
+    pub(crate) fn action(
+        &self,
+        diagnostic: &Diagnostic,
+        fix: &Fix,
+        form: Fixes,
+    ) -> Option<lsp::CodeActionOrCommand> {
         let place = self.location(Location { end: fix.location.start, ..fix.location })?;
         let changes = HashMap::from([(place.uri, vec![lsp::TextEdit::new(place.range, fix.text.clone())])]);
-        Some(lsp::CodeActionOrCommand::CodeAction(lsp::CodeAction {
-            title: fix.title.clone(),
-            kind: Some(lsp::CodeActionKind::QUICKFIX),
-            diagnostics: Some(self.diagnostic(diagnostic).into_iter().collect()),
-            edit: Some(lsp::WorkspaceEdit::new(changes)),
-            ..lsp::CodeAction::default()
-        }))
+        let (title, edit) = (fix.title.clone(), lsp::WorkspaceEdit::new(changes));
+        match form {
+            Fixes::Literals => Some(lsp::CodeActionOrCommand::CodeAction(lsp::CodeAction {
+                title,
+                kind: Some(lsp::CodeActionKind::QUICKFIX),
+                diagnostics: Some(self.diagnostic(diagnostic).into_iter().collect()),
+                edit: Some(edit),
+                ..lsp::CodeAction::default()
+            })),
+            Fixes::Commands => {
+                let arguments = vec![serde_json::to_value(edit).ok()?];
+                Some(lsp::Command::new(title, APPLY_FIX.to_owned(), Some(arguments)).into())
+            }
+            Fixes::Unsupported => None,
+        }
     }
 
     fn position(&self, file: &SourceFile, offset: u32) -> Option<lsp::Position> {

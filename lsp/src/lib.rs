@@ -10,6 +10,7 @@ mod documents;
 mod engine;
 mod publish;
 mod server;
+mod spellings;
 mod transport;
 
 use std::sync::Arc;

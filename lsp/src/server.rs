@@ -8,12 +8,12 @@ use std::time::Duration;
 use anosy_lint::describe::{self, Style};
 use anosy_lint::{Location, SourceFile, identity_of, rules};
 use tokio::sync::mpsc::UnboundedReceiver;
-use tower_lsp_server::jsonrpc::Result;
+use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{Client, LanguageServer};
 
-use crate::abilities::Abilities;
-use crate::convert::Converter;
+use crate::abilities::{Abilities, Fixes};
+use crate::convert::{APPLY_FIX, Converter};
 use crate::documents::{Document, Encoding};
 use crate::engine::{Change, Engine, Snapshot, Update};
 use crate::publish::Publisher;
@@ -133,13 +133,19 @@ impl LanguageServer for Server {
             text_document_sync: Some(sync.into()),
             hover_provider: Some(true.into()),
             inlay_hint_provider: abilities.hints.then_some(OneOf::Left(true)),
-            code_action_provider: Some(
-                CodeActionOptions {
+            // The protocol allows options here only for a client that takes literals.
+            code_action_provider: Some(match abilities.fixes {
+                Fixes::Literals => CodeActionOptions {
                     code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]),
                     ..Default::default()
                 }
                 .into(),
-            ),
+                Fixes::Commands | Fixes::Unsupported => true.into(),
+            }),
+            execute_command_provider: (abilities.fixes == Fixes::Commands).then(|| ExecuteCommandOptions {
+                commands: vec![APPLY_FIX.to_owned()],
+                ..Default::default()
+            }),
             workspace: Some(WorkspaceServerCapabilities {
                 workspace_folders: Some(folders),
                 ..Default::default()
@@ -191,14 +197,14 @@ impl LanguageServer for Server {
     }
 
     async fn did_save(&self, _: DidSaveTextDocumentParams) {
-        self.engine.send(Change::Disk { has_new_files: false });
+        self.engine.send(Change::Disk { has_other_manifests: false });
     }
 
     async fn did_change_watched_files(&self, params: DidChangeWatchedFilesParams) {
-        let mut sources = params.changes.iter().filter(|change| !change.uri.as_str().contains("/target/"));
-        self.engine.send(Change::Disk {
-            has_new_files: sources.any(|change| change.typ != FileChangeType::CHANGED),
-        });
+        let is_manifest_news = |change: &FileEvent| {
+            change.typ != FileChangeType::CHANGED && change.uri.as_str().ends_with("/Cargo.toml")
+        };
+        self.engine.send(Change::Disk { has_other_manifests: params.changes.iter().any(is_manifest_news) });
     }
 
     async fn did_change_workspace_folders(&self, params: DidChangeWorkspaceFoldersParams) {
@@ -269,8 +275,17 @@ impl LanguageServer for Server {
                     .chain(rules::allow_fix(&file, diagnostic))
                     .map(move |fix| (diagnostic, fix))
             });
-            fixes.filter_map(|(diagnostic, fix)| self.converter(&snapshot).action(diagnostic, &fix)).collect()
+            let (converter, form) = (self.converter(&snapshot), self.abilities().fixes);
+            fixes.filter_map(|(diagnostic, fix)| converter.action(diagnostic, &fix, form)).collect()
         }))
+    }
+
+    async fn execute_command(&self, mut params: ExecuteCommandParams) -> Result<Option<LSPAny>> {
+        let argument = params.arguments.pop().filter(|_| params.command == APPLY_FIX);
+        let edit = argument.and_then(|edit| serde_json::from_value(edit).ok());
+        let edit =
+            edit.ok_or_else(|| Error::invalid_params(format!("expected `{APPLY_FIX}` with an edit")))?;
+        self.client.apply_edit(edit).await.map(|_| None)
     }
 }
 

@@ -4,6 +4,7 @@
 //! one another. This one answers with an error and goes on, and handles notifications in order.
 
 use std::io::{BufRead, Read, Write};
+use std::sync::Arc;
 
 use futures::{SinkExt, StreamExt};
 use serde_json::Value;
@@ -13,6 +14,7 @@ use tower_lsp_server::{ClientSocket, LspService};
 use tower_service::Service;
 
 use crate::server::Server;
+use crate::spellings::Spellings;
 
 /// A message can hold the largest file that is read, escaped.
 const MOST_MESSAGE_BYTES: u64 = 8 * anosy_lint::MOST_FILE_BYTES;
@@ -26,18 +28,19 @@ pub(crate) async fn run(mut service: LspService<Server>, socket: ClientSocket) -
             .is_some_and(|frame| incoming.blocking_send(frame).is_ok())
         {}
     });
-    let (outgoing, writer) = start_writer();
+    let spellings = Arc::new(Spellings::default());
+    let (outgoing, writer) = start_writer(spellings.clone());
     let (mut to_client, mut from_client) = socket.split();
     let forward = outgoing.clone();
     tokio::spawn(async move {
         while to_client
             .next()
             .await
-            .is_some_and(|request| forward.send(serde_json::to_string(&request).ok()).is_ok())
+            .is_some_and(|request| forward.send(serde_json::to_value(&request).ok()).is_ok())
         {}
     });
-    let respond = |outgoing: &mpsc::UnboundedSender<Option<String>>, response: Response| {
-        _ = outgoing.send(serde_json::to_string(&response).ok())
+    let respond = |outgoing: &mpsc::UnboundedSender<Option<Value>>, response: Response| {
+        _ = outgoing.send(serde_json::to_value(&response).ok())
     };
 
     let (mut was_shut_down, mut requests) = (false, tokio::task::JoinSet::new());
@@ -48,7 +51,7 @@ pub(crate) async fn run(mut service: LspService<Server>, socket: ClientSocket) -
         };
         let Some(frame) = frame else { break true };
         while requests.try_join_next().is_some() {}
-        match decode(&frame) {
+        match decode(&frame, &spellings) {
             Err(error) => respond(&outgoing, *error),
             Ok(Message::Response(response)) => _ = from_client.send(response).await,
             Ok(Message::Request(request)) if request.method() == "exit" => break was_shut_down,
@@ -56,9 +59,18 @@ pub(crate) async fn run(mut service: LspService<Server>, socket: ClientSocket) -
                 was_shut_down |= request.method() == "shutdown";
                 let is_ordered =
                     request.id().is_none() || matches!(request.method(), "initialize" | "shutdown");
+                // tower-lsp ignores an unknown `$/` method, which is right only for a notification.
+                let unknown =
+                    request.id().map(|id| Response::from_error(id.clone(), Error::method_not_found()));
                 let (handled, outgoing) = (service.call(request), outgoing.clone());
                 let answered = async move {
-                    handled.await.into_iter().flatten().for_each(|response| respond(&outgoing, response))
+                    handled
+                        .await
+                        .ok()
+                        .flatten()
+                        .or(unknown)
+                        .into_iter()
+                        .for_each(|response| respond(&outgoing, response))
                 };
                 if is_ordered { answered.await } else { _ = requests.spawn(answered) }
             }
@@ -79,9 +91,10 @@ enum Message {
     Response(Response),
 }
 
-fn decode(frame: &[u8]) -> Result<Message, Box<Response>> {
-    let value: Value =
+fn decode(frame: &[u8], spellings: &Spellings) -> Result<Message, Box<Response>> {
+    let mut value: Value =
         serde_json::from_slice(frame).map_err(|_| Response::from_error(Id::Null, Error::parse_error()))?;
+    spellings.escape(&mut value);
     let id = value.get("id").and_then(|id| serde_json::from_value(id.clone()).ok()).unwrap_or(Id::Null);
     let message = match value {
         Value::Object(mut fields) if fields.contains_key("method") => {
@@ -115,17 +128,21 @@ fn read_frame(input: &mut impl BufRead) -> Option<Vec<u8>> {
 }
 
 /// A thread that writes messages until it gets `None` or the pipe breaks, and a signal of its end.
-fn start_writer() -> (mpsc::UnboundedSender<Option<String>>, tokio::sync::oneshot::Receiver<()>) {
+fn start_writer(
+    spellings: Arc<Spellings>,
+) -> (mpsc::UnboundedSender<Option<Value>>, tokio::sync::oneshot::Receiver<()>) {
     let ((outgoing, mut queued), (finished, end)) =
-        (mpsc::unbounded_channel::<Option<String>>(), tokio::sync::oneshot::channel());
+        (mpsc::unbounded_channel::<Option<Value>>(), tokio::sync::oneshot::channel());
     std::thread::spawn(move || {
-        let write = |body: String| {
+        let write = |mut message: Value| {
+            spellings.restore(&mut message);
+            let body = message.to_string();
             let mut output = std::io::stdout().lock();
             output
                 .write_all(format!("Content-Length: {}\r\n\r\n{body}", body.len()).as_bytes())
                 .and_then(|()| output.flush())
         };
-        while queued.blocking_recv().flatten().is_some_and(|body| write(body).is_ok()) {}
+        while queued.blocking_recv().flatten().is_some_and(|message| write(message).is_ok()) {}
         _ = finished.send(());
     });
     (outgoing, end)

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::UnboundedSender;
 use tokio::sync::watch;
 
-use super::projects::Projects;
+use super::projects::{Projects, Scrutiny};
 use super::solvers::Solvers;
 use super::{Change, Documents, Event, Latest, Update};
 
@@ -37,7 +37,7 @@ pub(super) struct Coordinator {
 #[derive(Default)]
 struct Todo {
     refresh: bool,
-    has_new_files: bool,
+    scrutiny: Scrutiny,
     edited: Vec<PathBuf>,
 }
 
@@ -65,15 +65,15 @@ impl Coordinator {
         let mut polled = Instant::now();
         loop {
             let first = inbox.recv_timeout(if self.busy_since.is_some() { TICK } else { POLL }).ok();
-            let mut todo = Todo { refresh: polled.elapsed() >= POLL, ..Todo::default() };
+            let mut todo = Todo::default();
+            if polled.elapsed() >= POLL {
+                (todo.refresh, todo.scrutiny, polled) = (true, Scrutiny::Targets, Instant::now());
+            }
             for event in first.into_iter().chain(inbox.try_iter()) {
                 if let Some(stopped) = self.take(event, &mut todo) {
                     self.stop(inbox);
                     return stopped.send(()).unwrap_or_default();
                 }
-            }
-            if todo.refresh {
-                polled = Instant::now();
             }
             let events = self.events.clone();
             super::guarded("reading the workspace", &events, || self.act(&todo));
@@ -94,7 +94,8 @@ impl Coordinator {
                         Arc::make_mut(&mut self.documents).remove(&identity);
                         _ = self.updates.send(Update::Closed(identity));
                     }
-                    Change::Disk { has_new_files } => todo.has_new_files |= has_new_files,
+                    Change::Disk { has_other_manifests: true } => todo.scrutiny = Scrutiny::Reload,
+                    Change::Disk { .. } => todo.scrutiny = todo.scrutiny.max(Scrutiny::Targets),
                     Change::Folders { added, removed } => self.projects.change_folders(added, &removed),
                 }
             }
@@ -118,7 +119,7 @@ impl Coordinator {
 
     fn act(&mut self, todo: &Todo) {
         if todo.refresh {
-            self.projects.discover(&self.documents, todo.has_new_files);
+            self.projects.discover(&self.documents, todo.scrutiny);
             self.projects
                 .all
                 .iter_mut()

@@ -6,6 +6,7 @@
 //! and the solvers' work on any term that is no longer there.
 
 mod coordinator;
+mod inputs;
 mod project;
 mod projects;
 mod reading;
@@ -34,8 +35,9 @@ pub(crate) struct Engine {
 pub(crate) enum Change {
     /// The document with this identity has a new text, or has been closed.
     Document(PathBuf, Option<Document>),
+    /// Files have changed. A manifest that has come or gone can be a member that a glob takes in.
     Disk {
-        has_new_files: bool,
+        has_other_manifests: bool,
     },
     Folders {
         added: Vec<PathBuf>,

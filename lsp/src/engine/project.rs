@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
+use anosy_lint::baseline::{self, Baseline};
 use anosy_lint::{Analysis, Analyzer, Cancel, Committed, Index, Report, Sources, Workspace, rules};
 
 use super::reading::Reading;
@@ -17,6 +18,7 @@ const HOLD: Duration = Duration::from_millis(150);
 
 pub(super) struct Project {
     workspace: Arc<Workspace>,
+    baseline: Arc<Baseline>,
     sources: Sources,
     index: Option<Arc<Index>>,
     documents: Documents,
@@ -35,6 +37,7 @@ pub(super) struct Project {
 
 struct View {
     report: Report,
+    baseline: Arc<Baseline>,
     documents: Documents,
     round: u64,
     snapshot: Option<Arc<Snapshot>>,
@@ -43,13 +46,14 @@ struct View {
 }
 
 impl Project {
-    pub(super) fn new(workspace: Workspace) -> Project {
+    pub(super) fn new(workspace: Workspace, baseline: Baseline) -> Project {
         let analyzer =
             || Analyzer::new(Some(workspace.cache_directory.clone()), Some(Committed::at(&workspace.root)));
         Project {
             analyzer: Arc::new(analyzer()),
             passing_analyzer: Arc::new(analyzer().without_writing()),
             workspace: Arc::new(workspace),
+            baseline: Arc::new(baseline),
             sources: Sources::default(),
             index: None,
             documents: Documents::default(),
@@ -66,8 +70,8 @@ impl Project {
         &self.workspace.root
     }
 
-    pub(super) fn set_workspace(&mut self, workspace: Workspace) {
-        self.workspace = Arc::new(workspace);
+    pub(super) fn set_workspace(&mut self, workspace: Workspace, baseline: Baseline) {
+        (self.workspace, self.baseline) = (Arc::new(workspace), Arc::new(baseline));
     }
 
     pub(super) fn has_file(&self, identity: &Path) -> bool {
@@ -116,6 +120,7 @@ impl Project {
         let is_partial = report.is_partial;
         let view = Some(View {
             report,
+            baseline: self.baseline.clone(),
             documents: self.documents.clone(),
             round,
             snapshot: None,
@@ -195,8 +200,14 @@ impl Project {
 impl View {
     fn snapshot(&mut self) -> Arc<Snapshot> {
         let make = || {
+            let findings = baseline::fingerprinted(&self.report, rules::diagnostics(&self.report, &[]));
             Arc::new(Snapshot {
-                diagnostics: rules::diagnostics(&self.report, &[]),
+                diagnostics: self
+                    .baseline
+                    .new_among(findings)
+                    .into_iter()
+                    .map(|new| new.diagnostic)
+                    .collect(),
                 report: self.report.clone(),
                 documents: self.documents.clone(),
             })

@@ -1,27 +1,37 @@
 //! Which workspaces are watched: those of the client's folders and of its open files.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::Sender;
-use std::time::SystemTime;
 
+use anosy_lint::baseline::Baseline;
 use anosy_lint::{Workspace, manifest_above};
 use tokio::sync::mpsc::UnboundedSender;
 
+use super::inputs::Inputs;
 use super::project::Project;
 use super::{Documents, Event, Update};
 
 pub(super) struct Projects {
     pub(super) all: Vec<Project>,
     folders: Vec<PathBuf>,
-    /// What came of asking cargo about each manifest, and the state of the manifests at that time.
-    asked: HashMap<PathBuf, (Option<PathBuf>, Stamps)>,
+    /// What came of asking cargo about each manifest, and the state of its inputs at that time.
+    asked: HashMap<PathBuf, (Option<PathBuf>, Inputs)>,
     /// The open files that are known to be in no crate.
     strays: HashSet<PathBuf>,
     updates: UnboundedSender<Update>,
 }
 
-type Stamps = Vec<(PathBuf, Option<(SystemTime, u64)>)>;
+/// How hard to look for a reason to ask cargo again.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Scrutiny {
+    /// At the manifests and such, which is quick enough for each key.
+    #[default]
+    Files,
+    /// Also for targets that have come or gone.
+    Targets,
+    Reload,
+}
 
 impl Projects {
     pub(super) fn new(updates: UnboundedSender<Update>) -> Projects {
@@ -39,21 +49,20 @@ impl Projects {
         self.folders.extend(added);
     }
 
-    /// Loads the workspaces that are newly wanted or whose manifests have changed, and drops the others.
-    pub(super) fn discover(&mut self, documents: &Documents, has_new_files: bool) {
+    /// Loads the workspaces that are newly wanted or whose inputs have changed, and drops the others.
+    pub(super) fn discover(&mut self, documents: &Documents, scrutiny: Scrutiny) {
         let folders =
             self.folders.iter().map(|folder| folder.join("Cargo.toml")).filter(|manifest| manifest.is_file());
         let manifests: HashSet<PathBuf> =
             folders.chain(documents.values().filter_map(|document| manifest_above(&document.path))).collect();
         self.asked.retain(|manifest, _| manifests.contains(manifest));
         for manifest in manifests {
-            // A new file can be a new target.
-            if has_new_files
-                || self
-                    .asked
-                    .get(&manifest)
-                    .is_none_or(|(_, stamps)| stamps.iter().any(|(path, stamp)| stamp_of(path) != *stamp))
-            {
+            let is_stale = |(_, inputs): &(_, Inputs)| {
+                scrutiny == Scrutiny::Reload
+                    || inputs.has_changed_file()
+                    || (scrutiny == Scrutiny::Targets && inputs.has_other_targets())
+            };
+            if self.asked.get(&manifest).is_none_or(is_stale) {
                 self.load(manifest);
             }
         }
@@ -100,34 +109,32 @@ impl Projects {
 
     fn load(&mut self, manifest: PathBuf) {
         let (mut root, earlier) = self.asked.remove(&manifest).unwrap_or_default();
-        let above = manifest.ancestors().skip(1).map(|directory| directory.join("Cargo.toml"));
-        let mut stamps: Stamps = above
-            .chain(earlier.into_iter().map(|(path, _)| path))
-            .map(|path| (path.clone(), stamp_of(&path)))
-            .collect();
+        let mut inputs = earlier.renewed();
+        manifest.ancestors().skip(1).for_each(|directory| inputs.add_file(directory.join("Cargo.toml")));
+        inputs.add_package(manifest.with_file_name(""));
         match Workspace::load(Some(&manifest)) {
             Ok(workspace) => {
-                stamps.extend(
-                    workspace
-                        .packages
-                        .iter()
-                        .map(|package| (package.manifest.clone(), stamp_of(&package.manifest))),
-                );
+                for package in &workspace.packages {
+                    inputs.add_file(package.manifest.clone());
+                    if package.is_selected {
+                        inputs.add_package(package.manifest.with_file_name(""));
+                    }
+                }
+                workspace.settings.baseline.iter().for_each(|path| inputs.add_file(path.clone()));
+                let baseline =
+                    Baseline::read(workspace.settings.baseline.as_deref()).unwrap_or_else(|cause| {
+                        _ = self.updates.send(Update::Problem(cause));
+                        Baseline::default()
+                    });
                 root = Some(workspace.root.clone());
                 match self.all.iter_mut().find(|project| project.root() == workspace.root) {
-                    Some(project) => project.set_workspace(workspace),
-                    None => self.all.push(Project::new(workspace)),
+                    Some(project) => project.set_workspace(workspace, baseline),
+                    None => self.all.push(Project::new(workspace, baseline)),
                 }
             }
             // While a manifest is broken, the workspace stays as it last was.
             Err(cause) => _ = self.updates.send(Update::Problem(cause)),
         }
-        stamps.sort();
-        stamps.dedup_by(|later, earlier| later.0 == earlier.0);
-        self.asked.insert(manifest, (root, stamps));
+        self.asked.insert(manifest, (root, inputs));
     }
-}
-
-fn stamp_of(path: &Path) -> Option<(SystemTime, u64)> {
-    path.metadata().ok().and_then(|metadata| Some((metadata.modified().ok()?, metadata.len())))
 }

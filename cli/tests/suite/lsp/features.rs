@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use testkit::lsp::{position, uri};
 use testkit::project::Project;
 
-use super::{Editor, HARD, REFUSED, range, start};
+use super::{Editor, HARD, REFUSED, range, start, takes_literals};
 use crate::harness::{list, text};
 
 #[test]
@@ -73,7 +73,7 @@ fn half_typed_code_keeps_its_findings() {
 
 #[test]
 fn quick_fixes_make_their_findings_go() {
-    let mut editor = Editor::start(json!({}));
+    let mut editor = Editor::start(takes_literals());
     let unmarked = "use crate::*;\nfn east(l: &UserLoc) -> bool { l.x > 9 }\nfn ask(loc: &Protected<UserLoc>) { downgrade!(loc, |l| east(l)); }";
     let cases = [
         (

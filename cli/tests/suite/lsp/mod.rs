@@ -2,6 +2,7 @@
 
 mod faults;
 mod features;
+mod surroundings;
 
 use std::path::Path;
 
@@ -49,6 +50,11 @@ impl Editor {
 
 fn start(params: Value) -> Client {
     Client::start(Path::new(crate::harness::BINARY), params)
+}
+
+fn takes_literals() -> Value {
+    let kinds = json!({ "codeActionKind": { "valueSet": ["quickfix"] } });
+    json!({ "textDocument": { "codeAction": { "codeActionLiteralSupport": kinds } } })
 }
 
 fn range(line: u64, start: u64, end: u64) -> Value {
