@@ -17,6 +17,7 @@ mod index;
 mod report;
 pub mod rules;
 mod source;
+mod unread;
 mod workspace;
 
 pub use anosy_query::Location;

@@ -8,7 +8,7 @@ use anosy_synth_cache::{Analysis, Analyzer, Cancel, Verdict};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::{Asked, Facts, Frontend, Index, Sequences, Site, Use, Verb};
+use crate::{Asked, Facts, Frontend, Index, Sequences, Site, Unchecked, Use, Verb};
 
 /// The facts of a workspace's files and the analyses of its sites. An editor sees it half done.
 #[derive(Clone)]
@@ -78,6 +78,13 @@ impl Report {
         self.facts()
             .flat_map(|facts| &facts.uses)
             .filter(|call| matches!(call.verb, Verb::Coarse | Verb::CoarseAll))
+    }
+
+    /// All that was not looked into: parts of the files, and dependencies whose source is missing.
+    pub fn unchecked(&self) -> impl Iterator<Item = Unchecked> {
+        let dependencies = crate::unread::dependencies(&self.index).into_iter();
+        let own = self.facts().flat_map(|facts| &facts.unchecked).cloned();
+        own.chain(dependencies.filter(|unread| self.facts_of(unread.location.file).is_some()))
     }
 
     /// The facts of each file.

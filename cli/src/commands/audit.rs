@@ -18,7 +18,7 @@ pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
         plural(report.sites().count(), "bounded site")
             + &coarsenings.map(|count| format!(", {}", plural(count, "bounded release"))).unwrap_or_default(),
         plural(report.facts().map(|facts| facts.releases.len()).sum(), "unbounded release"),
-        format!("{} not checked", plural(report.facts().map(|facts| facts.unchecked.len()).sum(), "place")),
+        format!("{} not checked", plural(report.unchecked().count(), "place")),
     ];
     session
         .finish("Audited", &format!("{}: {}", plural(report.files.len(), "file"), counts.join(", ")))

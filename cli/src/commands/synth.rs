@@ -42,7 +42,7 @@ pub(crate) fn run(common: &Common, only_check: bool) -> Result {
     let has_read_all = common.package.is_empty()
         && common.exclude.is_empty()
         && report.sites().all(|site| site.asked.is_ok())
-        && report.facts().flat_map(|facts| &facts.unchecked).all(|unchecked| !unchecked.may_hold_sites);
+        && report.unchecked().all(|unchecked| !unchecked.may_hold_sites);
     let mut unused = committed.entries().map_err(|error| format!("cannot list `.anosy/`: {error}"))?;
     unused.retain(|path| has_read_all && !wanted.contains_key(path));
 

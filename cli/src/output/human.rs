@@ -62,8 +62,7 @@ pub(crate) fn audit(report: &Report) -> String {
             format!("`{}` {} ({})", release.name, release.effect(), release.provider),
         ]
     });
-    let unchecked = report.facts().flat_map(|facts| &facts.unchecked);
-    let unchecked = unchecked.map(|unchecked| {
+    let unchecked = report.unchecked().map(|unchecked| {
         vec![report.index.describe(unchecked.location), format!("{}: {}", unchecked.what, unchecked.cause)]
     });
     let coarsenings = report.coarsenings().map(|call| {

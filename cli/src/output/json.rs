@@ -41,8 +41,7 @@ pub(crate) fn audit(report: &Report) -> Value {
             json!({ "function": release.function, "name": release.name, "provider": release.provider }),
         )
     });
-    let unchecked = report.facts().flat_map(|facts| &facts.unchecked);
-    let unchecked = unchecked.map(|unchecked| {
+    let unchecked = report.unchecked().map(|unchecked| {
         located(report, unchecked.location, json!({ "what": unchecked.what, "cause": unchecked.cause }))
     });
     let bounded = report.coarsenings().map(|call| {

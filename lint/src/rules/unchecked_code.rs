@@ -5,6 +5,7 @@ rule! {
     ///
     /// That is a module whose file is missing, is not UTF-8 or is past a limit, a file that is generated
     /// when the crate is built, text after an unclosed string, and a site in the body of a `macro_rules!`.
+    /// It is also a dependency that may use `anosy` and whose source is not on disk, which `cargo fetch` mends.
     ///
     /// Reported:
     ///
@@ -25,9 +26,9 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    let unchecked =
-        report.facts().flat_map(|facts| &facts.unchecked).filter(|unchecked| unchecked.may_hold_sites);
-    unchecked
+    report
+        .unchecked()
+        .filter(|unchecked| unchecked.may_hold_sites)
         .map(|unchecked| {
             Diagnostic::new(
                 &RULE,

@@ -5,10 +5,38 @@ use std::path::{Path, PathBuf};
 
 use cargo_metadata::{Error, Metadata, MetadataCommand};
 
+const REFUSAL: &str = "cargo cannot read the workspace: ";
+
 /// The members of the workspace of `manifest`, or of the current directory.
 pub(super) fn metadata(manifest: Option<&Path>) -> Result<Metadata, String> {
+    run(manifest, &["--no-deps"])
+}
+
+/// The same with all dependencies, from disk and as they are locked. If cargo cannot load them all, this has
+/// the cause, and perhaps the ones that a plain build needs.
+pub(super) fn resolved(manifest: Option<&Path>) -> (Option<Metadata>, Option<String>) {
+    match run(manifest, &["--frozen", "--all-features"]) {
+        Ok(metadata) => (Some(metadata), None),
+        // A build fetches nothing for other platforms and features.
+        Err(cause) => {
+            (run(manifest, &["--frozen", "--filter-platform=host-tuple"]).ok(), Some(in_brief(&cause)))
+        }
+    }
+}
+
+/// One line of an error from here, for a finding.
+pub(super) fn in_brief(cause: &str) -> String {
+    let cause = cause.trim_start_matches(REFUSAL);
+    // Warnings can come before the error.
+    let error = cause.lines().find_map(|line| line.strip_prefix("error: "));
+    error.or(cause.lines().next()).unwrap_or_default().to_owned()
+}
+
+fn run(manifest: Option<&Path>, options: &[&str]) -> Result<Metadata, String> {
     let mut command = MetadataCommand::new();
-    command.no_deps().other_options(["--color=never".to_owned()]);
+    command.other_options(
+        options.iter().chain(&["--color=never"]).map(|option| (*option).to_owned()).collect::<Vec<_>>(),
+    );
     if let Some(manifest) = manifest {
         command.manifest_path(absolute(manifest)).current_dir(project_directory(Some(manifest)));
         // These were meant from where we were started.
@@ -26,10 +54,9 @@ pub(super) fn metadata(manifest: Option<&Path>) -> Result<Metadata, String> {
         return match command.cargo_path(&program).exec() {
             Ok(metadata) => Ok(metadata),
             Err(Error::Io(error)) if error.kind() == ErrorKind::NotFound => continue,
-            Err(Error::CargoMetadata { stderr }) => Err(format!(
-                "cargo cannot read the workspace: {}",
-                stderr.trim().trim_start_matches("error: ")
-            )),
+            Err(Error::CargoMetadata { stderr }) => {
+                Err(format!("{REFUSAL}{}", stderr.trim().trim_start_matches("error: ")))
+            }
             Err(other) => Err(format!("cannot run `{} metadata`: {other}", program.display())),
         };
     }

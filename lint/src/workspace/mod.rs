@@ -2,22 +2,29 @@
 
 mod cargo;
 mod config;
+mod crates;
+mod fetched;
+mod graph;
+mod lock;
+mod packages;
+mod patches;
 mod settings;
 mod spec;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use cargo_metadata::TargetKind;
 use cargo_metadata::semver::Version;
 use ra_ap_syntax::Edition;
 use rustc_hash::FxHashMap;
 
 pub use config::term_color;
+use packages::{Found, Unread};
 pub use settings::{SecretSettings, Settings};
 use spec::Spec;
 
-/// A cargo workspace, with the path dependencies that its queries may draw on.
+/// A cargo workspace, with the dependencies that its queries may draw on.
 #[derive(Debug)]
 pub struct Workspace {
     /// The directory of the root manifest.
@@ -26,8 +33,10 @@ pub struct Workspace {
     pub cache_directory: PathBuf,
     /// The settings of the workspace as a whole.
     pub settings: Settings,
-    /// The members first, and then the packages that they depend on by path.
+    /// The members first, then what they depend on by path, and then the other dependencies that lead to `anosy`.
     pub packages: Vec<Package>,
+    /// The files and folders, besides the manifests, at which a change can alter the dependencies that are read.
+    pub inputs: Vec<PathBuf>,
     pub(crate) crates: Vec<Crate>,
 }
 
@@ -42,8 +51,10 @@ pub struct Package {
     pub is_selected: bool,
     /// Its own settings on top of the workspace's.
     pub settings: Arc<Settings>,
+    /// Whether it depends on `anosy`, directly or through a crate that could re-export it.
     pub(crate) uses_anosy: bool,
     version: Version,
+    unread: Vec<Unread>,
 }
 
 /// A library, binary, test, example, benchmark or build script.
@@ -66,7 +77,7 @@ pub(crate) enum Dependency {
 
 impl Workspace {
     /// Asks cargo about the workspace of `manifest`, or of the current directory.
-    /// That needs no network and writes nothing.
+    /// That uses no network, and leaves `Cargo.lock` as it is.
     pub fn load(manifest: Option<&Path>) -> Result<Workspace, String> {
         let metadata = cargo::metadata(manifest)?;
         let root = metadata.workspace_root.as_std_path().to_owned();
@@ -76,51 +87,70 @@ impl Workspace {
             "workspace",
             &Settings::default(),
         )?;
-        let (members, mut found) = (metadata.packages.len(), metadata.packages);
-        let mut next = 0;
-        while let Some(package) = found.get(next) {
-            let paths = package
-                .dependencies
-                .iter()
-                .filter(|dependency| dependency.name != "anosy")
-                .filter_map(|dependency| dependency.path.as_ref());
-            for manifest in paths.map(|path| path.join("Cargo.toml")).collect::<Vec<_>>() {
-                // If cargo cannot read it, its names stay unresolved, and that is reported where they are used.
-                if found.iter().all(|known| known.manifest_path != manifest)
-                    && let Ok(outside) = cargo::metadata(Some(manifest.as_std_path()))
-                {
-                    found.extend(
-                        outside.packages.into_iter().filter(|package| package.manifest_path == manifest),
-                    );
-                }
-            }
-            next += 1;
-        }
+        let mut found = packages::local(metadata.packages);
+        let inputs = fetched::follow(&mut found, &root, manifest);
+        let crates = crates::of(&found);
+        let uses_anosy = graph::leading_to(&edges(&crates, found.len()), |position| {
+            let Found { package, reaches_anosy, .. } = &found[position];
+            *reaches_anosy
+                || package.name == "anosy"
+                || package.dependencies.iter().any(|dependency| dependency.name == "anosy")
+        });
         let mut packages = Vec::new();
-        for (position, package) in found.iter().enumerate() {
-            let (manifest, is_selected) =
-                (package.manifest_path.as_std_path().to_owned(), position < members);
+        for (Found { package, is_member, unread, .. }, uses_anosy) in found.into_iter().zip(uses_anosy) {
+            let (manifest, is_selected) = (package.manifest_path.into_std_path_buf(), is_member);
             let own = if is_selected {
                 Settings::read(&package.metadata, &manifest, "package", &settings)?
             } else {
                 settings.clone()
             };
-            let uses_anosy = package.name == "anosy"
-                || package.dependencies.iter().any(|dependency| dependency.name == "anosy");
             packages.push(Package {
                 name: package.name.to_string(),
                 manifest,
                 is_selected,
                 settings: Arc::new(own),
                 uses_anosy,
-                version: package.version.clone(),
+                version: package.version,
+                unread,
             });
         }
         if let Some(top) = packages.iter().find(|package| package.manifest.parent() == Some(&root)) {
             settings.baseline.clone_from(&top.settings.baseline);
         }
         let cache_directory = metadata.target_directory.as_std_path().join("anosy");
-        Ok(Workspace { root, cache_directory, settings, packages, crates: crates(&found, members) })
+        Ok(Workspace { root, cache_directory, settings, packages, inputs, crates })
+    }
+
+    /// Whether every crate that could declare a secret type for this workspace is among those that are read.
+    /// A module of one that cannot be read is the index's to tell.
+    pub fn is_complete(&self) -> bool {
+        // The settings can make a secret of a type from any crate at all.
+        let has_described = self.packages.iter().any(|package| !package.settings.secrets.is_empty());
+        let mut dependencies = self.crates.iter().flat_map(|krate| krate.dependencies.values());
+        let is_foreign =
+            |dependency: &Dependency| matches!(dependency, Dependency::Foreign(name) if name != "anosy");
+        self.packages.iter().all(|package| package.unread.is_empty())
+            && !(has_described && dependencies.any(is_foreign))
+    }
+
+    /// The unread dependencies of each selected package that has any, with the root of its first crate.
+    /// A package answers for those of the unselected ones that it uses.
+    pub(crate) fn unread(&self) -> Vec<(&Path, BTreeSet<&Unread>)> {
+        if self.packages.iter().all(|package| package.unread.is_empty()) {
+            return Vec::new();
+        }
+        let edges = edges(&self.crates, self.packages.len());
+        let of_package = |position: usize| {
+            let is_used = graph::reached(&edges, [position], |other| !self.packages[other].is_selected);
+            let used = self.packages.iter().zip(is_used).filter(|(_, is_used)| *is_used);
+            let unread: BTreeSet<_> = used.flat_map(|(package, _)| &package.unread).collect();
+            let first = self.crates.iter().find(|krate| krate.package == position)?;
+            (!unread.is_empty()).then_some((first.root.as_path(), unread))
+        };
+        (0..self.packages.len())
+            .filter(|position| self.packages[*position].is_selected)
+            .filter_map(of_package)
+            .collect()
     }
 
     /// Checks only the members that `only` names, or all if it names none, and none that `excluded` names.
@@ -157,57 +187,19 @@ pub fn manifest_above(file: &Path) -> Option<PathBuf> {
     file.ancestors().skip(1).map(|directory| directory.join("Cargo.toml")).find(|manifest| manifest.is_file())
 }
 
-/// All targets of the members, and the libraries of the other packages. Libraries come first.
-fn crates(packages: &[cargo_metadata::Package], members: usize) -> Vec<Crate> {
-    let is_library = |target: &cargo_metadata::Target| {
-        target.kind.iter().any(|kind| {
-            matches!(
-                kind,
-                TargetKind::Lib
-                    | TargetKind::RLib
-                    | TargetKind::DyLib
-                    | TargetKind::CDyLib
-                    | TargetKind::StaticLib
-                    | TargetKind::ProcMacro
-            )
-        })
-    };
-    let mut targets: Vec<_> = packages
-        .iter()
-        .enumerate()
-        .flat_map(|(position, package)| package.targets.iter().map(move |target| (position, target)))
-        .collect();
-    targets.retain(|(package, target)| *package < members || is_library(target));
-    targets.sort_by_key(|(_, target)| !is_library(target));
-    let library_at = |manifest: &Path| {
-        let position = targets.iter().position(|(package, target)| {
-            is_library(target) && packages[*package].manifest_path == manifest
-        })?;
-        let (package, target) = targets[position];
-        let dependency = if packages[package].name == "anosy" {
-            Dependency::Foreign("anosy".to_owned())
-        } else {
-            Dependency::Source(position)
-        };
-        Some((target.name.replace('-', "_"), dependency))
-    };
-    let dependencies_of = |package: &cargo_metadata::Package| -> FxHashMap<String, Dependency> {
-        let listed = package.dependencies.iter().map(|dependency| {
-            let real_name = dependency.name.replace('-', "_");
-            let source =
-                dependency.path.as_ref().and_then(|path| library_at(path.join("Cargo.toml").as_std_path()));
-            let (name, target) =
-                source.unwrap_or_else(|| (real_name.clone(), Dependency::Foreign(real_name)));
-            (dependency.rename.as_ref().map_or(name, |rename| rename.replace('-', "_")), target)
-        });
-        library_at(package.manifest_path.as_std_path()).into_iter().chain(listed).collect()
-    };
-    let dependencies: Vec<_> = packages.iter().map(dependencies_of).collect();
-    let describe = |(package, target): &(usize, &cargo_metadata::Target)| Crate {
-        package: *package,
-        root: target.src_path.as_std_path().to_owned(),
-        edition: target.edition.as_str().parse().unwrap_or(Edition::LATEST),
-        dependencies: dependencies[*package].clone(),
-    };
-    targets.iter().map(describe).collect()
+/// The packages that each package uses, of those that are read.
+fn edges(crates: &[Crate], packages: usize) -> Vec<Vec<usize>> {
+    let mut edges = vec![Vec::new(); packages];
+    for krate in crates {
+        // The crates of a package all have the same dependencies.
+        if edges[krate.package].is_empty() {
+            edges[krate.package].extend(krate.dependencies.values().filter_map(
+                |dependency| match dependency {
+                    Dependency::Source(used) => Some(crates[*used].package),
+                    Dependency::Foreign(_) => None,
+                },
+            ));
+        }
+    }
+    edges
 }

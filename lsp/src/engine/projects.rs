@@ -120,7 +120,11 @@ impl Projects {
                         inputs.add_package(package.manifest.with_file_name(""));
                     }
                 }
-                workspace.settings.baseline.iter().for_each(|path| inputs.add_file(path.clone()));
+                workspace
+                    .inputs
+                    .iter()
+                    .chain(&workspace.settings.baseline)
+                    .for_each(|path| inputs.add_file(path.clone()));
                 let baseline =
                     Baseline::read(workspace.settings.baseline.as_deref()).unwrap_or_else(|cause| {
                         _ = self.updates.send(Update::Problem(cause));
