@@ -27,7 +27,7 @@ use crate::tokens::first_error;
 pub fn site(input: TokenStream) -> TokenStream {
     let mut tokens = Tokens::from(input).into_iter();
     let (root, verb) = (tokens.next(), tokens.next().map(|verb| verb.to_string()).unwrap_or_default());
-    expand(tokens.collect::<Tokens>().into(), |input| site::expand(input, &quote!(#root::__private), &verb))
+    expand(tokens.collect::<Tokens>().into(), |input| site::expand(input, &quote!(#root), &verb))
 }
 
 #[expect(missing_docs, reason = "documented where `anosy` exports it")]

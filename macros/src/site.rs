@@ -11,12 +11,14 @@ use crate::tokens::{hidden, located, quiet};
 use crate::{names, spelling};
 
 /// Prepares the question, and hands it to the runtime's function called `verb`.
-pub(crate) fn expand(mut input: SiteInput, support: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
+pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
+    // Unlike `$crate`, a name can be given the span of the code that an error is about.
+    let support = &quote!(__anosy);
     let is_feed = verb.starts_with("ask_all");
     let mut lowered = lower::site(&input, is_feed)?;
     let (quiet, verb) = (quiet(), syn::Ident::new(verb, Span::call_site()));
     let [secret, answer, question] = ["secret", "answer", "question"].map(hidden);
-    let (secrets, [answer_type, type_check]) = secrets(&input, is_feed, support);
+    let (secrets, [answer_type, type_check]) = secrets(&input, is_feed, &quote!(#runtime::__private));
     let (body, spellings, prelude) =
         (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.prelude.clone());
     // The closure is never run. It only borrows, so that the public values can still be read.
@@ -37,6 +39,7 @@ pub(crate) fn expand(mut input: SiteInput, support: &TokenStream, verb: &str) ->
     Ok(quote! {
         match #secrets {
             #secret => {
+                use #runtime::__private as __anosy;
                 #(#prelude)*
                 // A site needs its closure, even one that only calls a function.
                 #[allow(clippy::redundant_closure)]

@@ -4,3 +4,10 @@
 fn the_macros_reject_what_is_outside_the_language() {
     trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
 }
+
+#[test]
+fn one_mistake_gives_one_error() {
+    let mistakes = include_str!("ui/mistakes.rs").matches("downgrade!(").count();
+    let errors = include_str!("ui/mistakes.stderr").lines().filter(|line| line.starts_with("error"));
+    assert_eq!(errors.count(), mistakes);
+}

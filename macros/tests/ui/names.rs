@@ -29,7 +29,7 @@ fn builtin(age: &Protected<Age>) {
 }
 
 fn foreign(age: &Protected<Age>, limit: std::time::Duration) {
-    let _ = downgrade!(age, |a| a.years > 1 && limit == limit);
+    let _ = downgrade!(age, |a| if a.years > 1 { limit } else { limit } == limit);
 }
 
 fn main() {}

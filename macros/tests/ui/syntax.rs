@@ -22,7 +22,7 @@ struct NotAFunction;
 fn ask(age: &Protected<Age>, mut count: u32) {
     let _ = downgrade!(age, |a| a.years as f64 > 17.5);
     let _ = downgrade!(age, |a| a.years.to_string().len() > 1);
-    let _ = downgrade!(age, |a| vec![1, 2].contains(&a.years));
+    let _ = downgrade!(age, |a| vec![a.years].contains(&1));
     let _ = downgrade!(age, |a| a.years.hash(&mut hasher) == ());
     let _ = downgrade!(age, |a| {
         println!("{}", a.years);

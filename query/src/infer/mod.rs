@@ -107,6 +107,9 @@ impl<'a> Inference<'a> {
                     self.public = None;
                     Err(Error::unsupported(format!("this literal is out of range for `{int}`")))
                 }
+                (Expr::Neg(_), Type::Int(int)) if !int.signed => {
+                    Err(Error::unsupported(format!("a `{int}` cannot be negated")))
+                }
                 _ => self.environment.verify(&typed, *id),
             }
             .map_err(|error| error.at(body.location(*id)))?;

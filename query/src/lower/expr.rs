@@ -201,7 +201,7 @@ impl Lowerer {
 }
 
 /// The operation, and whether it assigns too.
-fn operator(op: Op) -> syn::Result<(BinOp, bool)> {
+pub(super) fn operator(op: Op) -> syn::Result<(BinOp, bool)> {
     Ok(match op {
         Op::Eq(_) => (BinOp::Eq, false),
         Op::Ne(_) => (BinOp::Ne, false),

@@ -120,6 +120,7 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
 /// Lowers an expression that is to be evaluated without running the program, such as a constant's.
 /// Only single names are captured: calls and fields stay in the body.
 pub fn constant(expr: &syn::Expr) -> syn::Result<Lowered> {
+    reject_cfg(|search| search.visit_expr(expr))?;
     let mut lowerer = Lowerer::new(false);
     lowerer.out.body.function.root = lowerer.expr(expr)?;
     Ok(lowerer.out)

@@ -56,6 +56,7 @@ impl Lowerer {
             syn::Expr::Paren(_) | syn::Expr::Group(_) | syn::Expr::Reference(_) | syn::Expr::Path(_) => false,
             syn::Expr::Lit(literal) => matches!(literal.lit, syn::Lit::ByteStr(_)),
             syn::Expr::Assign(_) | syn::Expr::Closure(_) => false,
+            syn::Expr::Binary(binary) if matches!(super::expr::operator(binary.op), Ok((_, true))) => false,
             syn::Expr::Call(call) => !self.is_recursive(&call.func),
             _ => !binds(expr),
         };
