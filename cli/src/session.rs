@@ -17,12 +17,22 @@ pub(crate) struct Session {
     is_quiet: bool,
 }
 
+/// What a command needs besides the sites of the selected packages.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Extra {
+    Nothing,
+    /// See [`Report::read`].
+    AllInstances,
+    LeftOutCrates,
+}
+
 impl Session {
-    /// `manifest` is used if the options name none. See [`Report::read`] for `all_instances`.
-    pub(crate) fn open(common: &Common, manifest: Option<&Path>, all_instances: bool) -> Result<Session> {
+    /// `manifest` is used if the options name none.
+    pub(crate) fn open(common: &Common, manifest: Option<&Path>, extra: Extra) -> Result<Session> {
         let started = Instant::now();
         let mut workspace = Workspace::load(common.manifest_path.as_deref().or(manifest))?;
         workspace.select(&common.package, &common.exclude)?;
+        workspace.covers_left_out = extra == Extra::LeftOutCrates;
         if let Some(boxes) = common.boxes {
             workspace
                 .packages
@@ -34,7 +44,7 @@ impl Session {
         let _progress = progress(common.quiet, None);
         let index = Index::build(Arc::new(workspace), &mut Sources::default());
         Ok(Session {
-            report: Report::read(Arc::new(index), all_instances),
+            report: Report::read(Arc::new(index), extra == Extra::AllInstances),
             analyzer,
             started,
             is_quiet: common.quiet,
@@ -64,6 +74,7 @@ impl Session {
             .index
             .checked_files()
             .into_iter()
+            .filter(|file| !self.report.index.is_stray(file.id))
             .filter_map(|file| Some((self.workspace().relative(&file.path), file.fault.clone()?)));
         let causes: Vec<String> =
             unreadable.map(|(path, cause)| format!("cannot read `{path}`: {cause}")).collect();

@@ -2,11 +2,11 @@
 
 use crate::args::{Common, ListFormat};
 use crate::output::{self, human, json, plural};
-use crate::session::Session;
+use crate::session::{Extra, Session};
 use crate::{Outcome, Result};
 
 pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
-    let mut session = Session::open(common, None, false)?;
+    let mut session = Session::open(common, None, Extra::LeftOutCrates)?;
     session.analyze(&session.report.terms());
     let report = &session.report;
     output::print(&match format {

@@ -8,11 +8,11 @@ use anosy_lint::rules::{self, Level};
 
 use crate::args::{CheckOptions, Common, Format};
 use crate::output::{self, github, human, json, plural, sarif};
-use crate::session::Session;
+use crate::session::{Extra, Session};
 use crate::{Outcome, Result};
 
 pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
-    let mut session = Session::open(common, None, false)?;
+    let mut session = Session::open(common, None, Extra::Nothing)?;
     session.analyze(&session.report.terms());
     let report = &session.report;
     let findings = baseline::fingerprinted(report, rules::diagnostics(report, &options.levels));

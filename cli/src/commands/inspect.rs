@@ -6,14 +6,17 @@ use anosy_lint::describe::{self, Card, Style};
 use anosy_lint::{identity_of, manifest_above};
 
 use crate::args::Common;
-use crate::session::Session;
+use crate::session::{Extra, Session};
 use crate::{Outcome, Result, output};
 
 pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
     let (path, line) = split(place).ok_or_else(|| format!("`{place}` is not of the form FILE:LINE"))?;
     let given = std::path::absolute(path).map_err(|error| format!("cannot find `{path}`: {error}"))?;
-    let mut session =
-        Session::open(common, given.is_file().then(|| manifest_above(&given)).flatten().as_deref(), false)?;
+    let mut session = Session::open(
+        common,
+        given.is_file().then(|| manifest_above(&given)).flatten().as_deref(),
+        Extra::Nothing,
+    )?;
     // Reports give paths from the workspace root, so those are accepted from anywhere.
     let index = session.report.index.clone();
     let file =

@@ -11,14 +11,14 @@ use rayon::prelude::*;
 
 use crate::args::Common;
 use crate::output::{self, human, plural, status};
-use crate::session::Session;
+use crate::session::{Extra, Session};
 use crate::{Outcome, Result};
 
 /// The entries that should be there, each with a site that needs it.
 type Wanted = BTreeMap<PathBuf, (Location, Approximation)>;
 
 pub(crate) fn run(common: &Common, only_check: bool) -> Result {
-    let mut session = Session::open(common, None, true)?;
+    let mut session = Session::open(common, None, Extra::AllInstances)?;
     if session.report.sites().any(|site| site.asked.as_ref().is_ok_and(|asked| asked.problem.boxes == 0)) {
         return Err("`synth` needs at least one box; pass `--boxes` or change the setting".to_owned());
     }

@@ -274,3 +274,25 @@ fn the_server_sees_the_lock_and_the_sources_arrive() {
     std::fs::rename(project.path("away"), project.path("vendor/geo")).unwrap();
     client.expect_rules(&file, None, &["always-refused"]);
 }
+
+#[test]
+fn a_re_exported_site_runs_in_a_crate_that_does_not_depend_on_anosy() {
+    let project = Project::new(
+        "//- Cargo.toml
+[package]
+name = \"front\"
+edition = \"2024\"
+[dependencies]
+geo.path = \"geo\"
+//- geo/Cargo.toml
+$PACKAGE(geo)
+//- geo/src/lib.rs
+$GRID
+pub use anosy::downgrade as ask;
+pub fn held() -> Protected<UserLoc> { Monitor::in_memory().protect(\"a\", UserLoc { x: 1, y: 2 }).unwrap() }
+//- src/main.rs
+fn main() { print!(\"{:?}\", geo::ask!(geo::held(), |l| geo::nearby(l, 200, 200) || l.x.abs() < 9)); } //~ allowed",
+    );
+    assert_eq!(testkit::output_of(&mut project.cargo(&["run", "-q"])), "Ok(true)");
+    crate::harness::check(&project, "");
+}

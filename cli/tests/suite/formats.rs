@@ -239,5 +239,5 @@ fn cells_are_shown_in_degrees_and_dates() {
     run(&project, "audit --boxes 1")
         .expect(0, "`coarse()` gives one of 60 cells, the smallest with 20000 candidates; at most 6.4 bits");
     let bounded = run(&project, "audit --boxes 1 --format json").json()["bounded"].clone();
-    assert!(list(&bounded).len() == 4 && list(&bounded).iter().all(|release| release["secret"] == "Spot"));
+    assert!(list(&bounded).len() == 7 && list(&bounded).iter().all(|release| release["secret"] == "Spot"));
 }

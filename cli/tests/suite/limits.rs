@@ -55,6 +55,27 @@ fn the_macros_refuse_the_same_syntax() {
 }
 
 #[test]
+fn a_long_expression_hides_no_site_of_its_function() {
+    let (sum, nest) = (
+        vec!["1"; 5000].join(" + "),
+        ["(", "1", ")"].map(|it| it.repeat(if it == "1" { 1 } else { 300 })).concat(),
+    );
+    let source = format!(
+        "$GRID
+fn f(l: &Protected<UserLoc>, hidden: i32) {{
+    let (k, hidden) = (2, 3);
+    if k > 0 {{ downgrade!(l, |l| l.x < k); }} //~ allowed true=802
+    let hidden: i32 = {sum};
+    println!(\"{{}}\", {nest});
+    if k > 0 {{ let _ = [{sum}]; downgrade!(l, |l| l.x < k); }} //~ allowed true=802
+    downgrade!(l, |l| l.x < hidden); //~ allowed
+    let inside = {sum} + {{ let k = 1; downgrade!(l, |l| l.x < k as i32).is_ok() as i32 }}; //~ unknown //~ unknown-verdict: not known
+}}"
+    );
+    check(&Project::new(&source), "");
+}
+
+#[test]
 fn large_but_real_queries_are_taken() {
     let arms: String = (0..300).map(|n| format!("{n} | {} => {},\n", n + 1000, n % 3 == 0)).collect();
     let sum = vec!["l.x"; 500].join(" + ");

@@ -3,6 +3,7 @@
 mod cache;
 mod cargo;
 mod conformance;
+mod crates;
 mod dependencies;
 mod differential;
 mod docs;

@@ -11,7 +11,7 @@ struct Board {
 }
 
 fn shoot(board: &Protected<Board>, row: usize, column: usize) -> Result<bool, Error> {
-    downgrade!(board, |b| b.cells[row][column], row in 0..SIDE, column in 0..SIDE)
+    downgrade!(board, |b| b.cells[row][column], row = 0..SIDE, column = 0..SIDE)
 }
 
 fn opening_shot(board: &Protected<Board>) -> Result<bool, Error> {

@@ -1,19 +1,25 @@
 //! The module trees of all crates. No module is left out for the sake of a `cfg`.
 
+mod expansions;
+mod meanings;
 mod modules;
 mod resolve;
+mod strays;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use anosy_query::Location;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use resolve::{Def, Namespace, Unresolved};
+pub(crate) use meanings::{Def, Namespace, Unresolved};
+pub(crate) use resolve::Hiding;
+pub(crate) use strays::Stray;
 
+use crate::source::macros::MacroText;
 use crate::source::outline::{self, Item, ItemKind};
 use crate::source::{SourceFile, Sources};
-use crate::workspace::{Package, Workspace};
+use crate::workspace::{Dependency, Package, Workspace};
 
 /// The macros that are sites.
 pub(crate) const SITE_MACROS: [&str; 4] =
@@ -35,8 +41,13 @@ pub struct Index {
     files: FxHashMap<u32, (Arc<SourceFile>, Vec<ScopeId>)>,
     /// `impl` blocks, by the name of their type.
     impls: FxHashMap<String, Vec<ItemRef>>,
-    /// By the name of each of their functions.
+    /// By the name of each of their functions and constants.
     traits: FxHashMap<String, Vec<ItemRef>>,
+    /// `macro_rules!`, by name.
+    macros: FxHashMap<String, Vec<ItemRef>>,
+    /// The scopes that have a macro where an item may stand.
+    invoking: Vec<ScopeId>,
+    pub(crate) strays: FxHashMap<u32, Stray>,
     /// The code that could not be reached.
     pub(crate) gaps: Vec<Gap>,
 }
@@ -55,6 +66,9 @@ pub(crate) struct Scope {
     is_module: bool,
     /// The scopes inside it, each with the item that leads there.
     children: Vec<(Option<usize>, ScopeId)>,
+    /// Whether it includes a file that was not read.
+    has_unread_part: bool,
+    expansions: OnceLock<Vec<expansions::Expansion>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -81,10 +95,11 @@ impl Index {
         sources
             .mark(SITE_MACROS.into_iter().chain(RELEASES).chain(USES).chain(configured).map(str::to_owned));
         loop {
-            let index = modules::read_all(workspace.clone(), sources);
+            let mut index = modules::read_all(workspace.clone(), sources);
             // A marker can be imported under another name, which only the outlines tell.
             if !sources.mark(index.aliases(|name| crate::source::scan::is_marker(name, &sources.markers))) {
-                sources.forget(|file| !index.files.contains_key(&file.id));
+                index.strays = strays::find(&index, sources);
+                sources.forget(|file| index.file(file.id).is_none());
                 return index;
             }
         }
@@ -97,16 +112,22 @@ impl Index {
             && self.scopes.len() == other.scopes.len()
             && self.scopes.iter().zip(&other.scopes).all(|(a, b)| Arc::ptr_eq(&a.file, &b.file))
             && causes(self) == causes(other)
+            && self.strays.len() == other.strays.len()
+            && self
+                .strays
+                .iter()
+                .all(|(id, own)| other.file(*id).is_some_and(|it| Arc::ptr_eq(it, &own.file)))
     }
 
     /// The file with this number.
     pub fn file(&self, id: u32) -> Option<&Arc<SourceFile>> {
-        self.files.get(&id).map(|(file, _)| file)
+        self.files.get(&id).map(|(file, _)| file).or_else(|| self.strays.get(&id).map(|stray| &stray.file))
     }
 
     /// The file with this [identity](crate::identity_of).
     pub fn file_at(&self, identity: &Path) -> Option<&Arc<SourceFile>> {
-        self.files.values().map(|(file, _)| file).find(|file| file.identity == identity)
+        let mut files = self.files.values().map(|(file, _)| file).chain(self.telling_strays());
+        files.find(|file| file.identity == identity)
     }
 
     /// The files of the selected packages, in the order of their paths.
@@ -115,15 +136,29 @@ impl Index {
             .files
             .keys()
             .filter(|id| self.instances(**id).next().is_some())
-            .filter_map(|id| self.file(*id).cloned())
+            .filter_map(|id| self.file(*id))
+            .chain(self.telling_strays())
+            .cloned()
             .collect();
         files.sort_by(|a, b| a.path.cmp(&b.path));
         files
     }
 
+    /// Whether a file is outside all module trees.
+    pub fn is_stray(&self, file: u32) -> bool {
+        self.strays.contains_key(&file)
+    }
+
+    /// The files outside all module trees that may have something to report.
+    fn telling_strays(&self) -> impl Iterator<Item = &Arc<SourceFile>> {
+        let files = self.strays.values().map(|stray| &stray.file);
+        files.filter(|file| !file.outline.mentions.is_empty() || file.fault.is_some())
+    }
+
     /// The first selected package that a file belongs to.
     pub fn package_of(&self, file: u32) -> Option<&Package> {
-        self.instances(file).next().map(|scope| self.package(scope))
+        let stray = || self.strays.get(&file).map(|stray| &self.workspace.packages[stray.package]);
+        self.instances(file).next().map(|scope| self.package(scope)).or_else(stray)
     }
 
     /// `path:line:column`.
@@ -169,6 +204,20 @@ impl Index {
         self.scope(item.scope).file.at(&self.item(item).name_range)
     }
 
+    pub(crate) fn ancestors(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
+        std::iter::successors(Some(scope), |scope| self.scope(*scope).parent)
+    }
+
+    /// Whether `scope` is that of an included file, whose names are those of the scope around it.
+    fn is_included(&self, scope: ScopeId) -> bool {
+        self.scope(scope).outlined == 0 && !self.scope(scope).is_module
+    }
+
+    /// Whether `scope` is no block.
+    fn is_in_module(&self, scope: ScopeId) -> bool {
+        self.scope(scope).outlined == 0 || self.scope(scope).is_module
+    }
+
     /// The innermost scope around `offset`, starting from one that is around it.
     pub(crate) fn scope_at(&self, mut scope: ScopeId, offset: usize) -> ScopeId {
         let is_around = |inner: &ScopeId| {
@@ -188,6 +237,43 @@ impl Index {
         }
     }
 
+    /// All items of the crates that the one of `scope` can name, its own included.
+    pub(crate) fn items_in_reach(&self, scope: ScopeId) -> impl Iterator<Item = ItemRef> {
+        let mut crates = FxHashSet::default();
+        let mut pending = vec![self.scope(scope).krate];
+        while let Some(krate) = pending.pop() {
+            if crates.insert(krate) {
+                let dependencies = self.workspace.crates[krate].dependencies.values();
+                pending.extend(
+                    dependencies
+                        .filter_map(|it| if let Dependency::Source(it) = it { Some(*it) } else { None }),
+                );
+            }
+        }
+        let scopes = self.scopes.iter().enumerate().filter(move |(_, scope)| crates.contains(&scope.krate));
+        scopes.flat_map(|(id, scope)| {
+            scope.outline().items.iter().map(move |item| ItemRef { scope: ScopeId(id), item: *item })
+        })
+    }
+
+    /// Whether a type may derive `Secret` in code that has no outline, for all that `items` say.
+    pub(crate) fn may_hide_secrets(&self, mut items: impl Iterator<Item = ItemRef>) -> bool {
+        let names: FxHashSet<String> =
+            self.aliases(|name| name == "Secret").into_iter().chain(["Secret".to_owned()]).collect();
+        let derives = |text: &MacroText| text.words.contains("derive") && !text.words.is_disjoint(&names);
+        let mut unoutlined = self.invoking.iter().flat_map(|scope| &self.scope(*scope).outline().invocations);
+        !self.workspace.is_complete()
+            || unoutlined.any(|it| !it.wraps_items && derives(&it.arguments))
+            || self
+                .strays
+                .values()
+                .any(|stray| !stray.is_left_out && names.iter().any(|name| stray.file.text.contains(name)))
+            || items.any(|item| {
+                self.scope(item.scope).file.outline.templates.get(&item.item).is_some_and(derives)
+                    || (self.gaps.iter().any(|gap| gap.item == item) && self.package(item.scope).uses_anosy)
+            })
+    }
+
     /// The `impl` blocks whose type is written with this name.
     pub(crate) fn impls_named(&self, name: &str) -> &[ItemRef] {
         self.impls.get(name).map_or(&[], Vec::as_slice)
@@ -198,9 +284,31 @@ impl Index {
         self.impls.values().flatten().copied()
     }
 
-    /// The traits that declare a function with this name.
+    /// The traits that declare a function or a constant with this name.
     pub(crate) fn traits_with(&self, name: &str) -> &[ItemRef] {
         self.traits.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names in an `impl` block before its type, among which is that of its trait.
+    pub(crate) fn header_names(&self, block: ItemRef) -> impl Iterator<Item = &str> {
+        let outlined = self.item(block);
+        let start =
+            outlined.attributes.iter().map(|it| it.end).filter(|end| *end < outlined.name_range.start).max();
+        let header = &self.scope(block.scope).file.text
+            [start.unwrap_or(outlined.range.start)..outlined.name_range.start];
+        header.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+    }
+
+    /// The names of all type aliases and renamed imports.
+    pub(crate) fn second_names(&self) -> FxHashSet<String> {
+        let items = self.files.values().flat_map(|(file, _)| &file.outline.items);
+        let mut names = self.aliases(|_| true);
+        names.extend(
+            items
+                .filter(|item| item.kind == ItemKind::Alias && item.owner.is_none())
+                .map(|item| item.name.clone()),
+        );
+        names
     }
 
     /// The members of an `impl` block.
@@ -241,7 +349,10 @@ impl Index {
                 Item { kind: ItemKind::Impl { .. }, name, .. } => {
                     self.impls.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *item });
                 }
-                Item { kind: ItemKind::Function, name, owner: Some(owner), .. }
+                Item { kind: ItemKind::MacroRules, name, .. } => {
+                    self.macros.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *item });
+                }
+                Item { kind: ItemKind::Function | ItemKind::Const, name, owner: Some(owner), .. }
                     if items[*owner].kind == ItemKind::Trait =>
                 {
                     self.traits.entry(name.clone()).or_default().push(ItemRef { scope: id, item: *owner });
@@ -249,12 +360,24 @@ impl Index {
                 _ => {}
             }
         }
+        self.invoking.extend((!scope.outline().invocations.is_empty()).then_some(id));
         self.scopes.push(scope);
         id
     }
 }
 
 impl Scope {
+    fn new(
+        krate: usize,
+        file: Arc<SourceFile>,
+        outlined: usize,
+        parent: Option<ScopeId>,
+        is_module: bool,
+    ) -> Scope {
+        let (children, expansions) = (Vec::new(), OnceLock::new());
+        Scope { krate, file, outlined, parent, is_module, children, has_unread_part: false, expansions }
+    }
+
     fn outline(&self) -> &outline::Scope {
         &self.file.outline.scopes[self.outlined]
     }

@@ -46,6 +46,9 @@ pub(super) fn read_all(workspace: Arc<Workspace>, sources: &Sources) -> Index {
         files: FxHashMap::default(),
         impls: FxHashMap::default(),
         traits: FxHashMap::default(),
+        macros: FxHashMap::default(),
+        invoking: Vec::new(),
+        strays: FxHashMap::default(),
         gaps: Vec::new(),
     };
     let mut reader = Reader { index, sources, pending: roots.collect(), copies: FxHashMap::default() };
@@ -85,8 +88,7 @@ impl Reader<'_> {
         }
         let is_module =
             pending.from.is_none_or(|item| !matches!(self.index.item(item).kind, ItemKind::Include(_)));
-        let scope =
-            Scope { krate: pending.krate, file, outlined: 0, parent, is_module, children: Vec::new() };
+        let scope = Scope::new(pending.krate, file, 0, parent, is_module);
         let id = self.index.add_scope(scope, pending.from.map(|item| item.item));
         self.index.roots[pending.krate].get_or_insert(id);
         // Outside inline modules, `#[path]` starts from the file's own directory.
@@ -110,13 +112,8 @@ impl Reader<'_> {
             self.index.scope(scope).krate,
             self.index.scope(scope).outlined,
         );
-        let inner = |outlined: usize, is_module: bool| Scope {
-            krate,
-            file: file.clone(),
-            outlined,
-            parent: Some(scope),
-            is_module,
-            children: Vec::new(),
+        let inner = |outlined: usize, is_module: bool| {
+            Scope::new(krate, file.clone(), outlined, Some(scope), is_module)
         };
         let own = &file.outline.scopes[outlined];
         let mut inside: Vec<_> = own
@@ -185,6 +182,8 @@ impl Reader<'_> {
     }
 
     fn gap(&mut self, item: ItemRef, cause: String, is_ordinary: bool) {
+        self.index.scopes[item.scope.0].has_unread_part |=
+            matches!(self.index.item(item).kind, ItemKind::Include(_));
         self.index.gaps.push(Gap { item, cause, is_ordinary });
     }
 }

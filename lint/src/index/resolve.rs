@@ -3,53 +3,65 @@
 use ra_ap_syntax::Edition;
 use rustc_hash::FxHashMap;
 
+use super::expansions::Expansion;
+use super::meanings::{Candidate, Def, Found, Meanings, Namespace, Reach};
 use super::{Index, ItemRef, SITE_MACROS, ScopeId};
-use crate::source::outline::{Import, ItemKind};
+use crate::source::macros::is_in_prelude;
+use crate::source::outline::{Import, ItemKind, Visibility};
 use crate::workspace::Dependency;
 
 /// What `use anosy::*` brings in, as far as it matters here.
 const ANOSY_NAMES: [&str; 4] = ["query", "Secret", "Public", "Protected"];
 
-/// What a path means.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Def {
-    Module(ScopeId),
-    Item(ItemRef),
-    /// The variant of an enum at this position.
-    Variant(ItemRef, usize),
-    /// A type and a name that is associated with it.
-    Associated(ItemRef, String),
-    /// Something outside the workspace, by its full path. A name that nothing declares is its own path.
-    Foreign(Vec<String>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Namespace {
-    Type,
-    Value,
-    Macro,
-}
-
-/// Why a path has no meaning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unresolved {
-    Missing,
-    /// It has several, presumably under different `cfg`s.
-    Ambiguous,
-}
-
-type Found = Result<Def, Unresolved>;
-
-/// One resolution. A lookup that is under way counts as missing, which breaks cycles of imports.
+/// One resolution. A lookup that is under way finds nothing, which breaks cycles of imports.
 struct Resolver<'a> {
     index: &'a Index,
-    looked_up: FxHashMap<(ScopeId, String, Namespace, ScopeId), Found>,
+    looked_up: FxHashMap<(ScopeId, String, Namespace), Meanings>,
+    /// Whether it looks at what macros declare. It must not while it is finding that out.
+    expands: bool,
+}
+
+/// Whether a block hides a variable from outside it.
+#[derive(PartialEq)]
+pub(crate) enum Hiding {
+    No,
+    Perhaps,
+    ByAnItem,
 }
 
 impl Index {
     /// What `path` means in `scope`. A leading `::` is an empty first segment.
     pub(crate) fn resolve(&self, scope: ScopeId, path: &[String], namespace: Namespace) -> Found {
-        Resolver { index: self, looked_up: FxHashMap::default() }.path(scope, path, namespace)
+        let meanings = self.resolver(namespace != Namespace::Macro).path(scope, path, namespace);
+        self.one_of(&meanings, namespace)
+    }
+
+    pub(crate) fn hides(&self, block: ScopeId, variable: &str) -> Hiding {
+        let meanings = self.resolver(true).declared(block, variable, Namespace::Value);
+        match meanings.defs().any(|def| !matches!(def, Def::Foreign(_))) {
+            true => Hiding::ByAnItem,
+            false if meanings.candidates.is_empty() => Hiding::No,
+            false => Hiding::Perhaps,
+        }
+    }
+
+    /// Whether a macro may write an `impl` block that has all these `words`.
+    pub(crate) fn may_implement(&self, words: &[&str]) -> bool {
+        let mut expansions = self.invoking.iter().flat_map(|scope| self.expansions(*scope));
+        expansions.any(|expansion| expansion.may_implement(words))
+    }
+
+    fn resolver(&self, expands: bool) -> Resolver<'_> {
+        Resolver { index: self, looked_up: FxHashMap::default(), expands }
+    }
+
+    fn expansions(&self, scope: ScopeId) -> &[Expansion] {
+        self.scope(scope).expansions.get_or_init(|| {
+            let invocations = self.scope(scope).outline().invocations.iter();
+            invocations
+                .map(|it| self.expansion(scope, it, self.resolve(scope, &it.path, Namespace::Macro).ok()))
+                .collect()
+        })
     }
 
     /// Whether `path` is the macro `name` of the `anosy` crate. `#[macro_use]` leaves it undeclared.
@@ -64,44 +76,36 @@ impl Index {
         }
     }
 
-    /// One meaning for `candidates`. Items with the same text in the same scope count as one.
-    pub(crate) fn only(&self, mut candidates: Vec<Def>) -> Found {
-        let text = |item: &ItemRef| {
-            (
-                item.scope,
-                &self.scope(item.scope).file.text
-                    [self.item(*item).name_range.start..self.item(*item).range.end],
-            )
-        };
-        candidates.dedup_by(|a, b| {
-            a == b || matches!((&*a, &*b), (Def::Item(a), Def::Item(b)) if text(a) == text(b))
-        });
-        // A foreign import is not known to be in the namespace at all.
-        if candidates.iter().any(|candidate| !matches!(candidate, Def::Foreign(_))) {
-            candidates.retain(|candidate| !matches!(candidate, Def::Foreign(path) if path[0] == "anosy"));
-        }
-        match candidates.as_slice() {
-            [] => Err(Unresolved::Missing),
-            [only] => Ok(only.clone()),
-            all if all.iter().all(|def| matches!(def, Def::Foreign(_))) => Ok(all
-                .iter()
-                .find(|def| matches!(def, Def::Foreign(path) if path[0] == "anosy"))
-                .unwrap_or(&all[0])
-                .clone()),
-            _ => Err(Unresolved::Ambiguous),
-        }
-    }
-
-    pub(crate) fn ancestors(&self, scope: ScopeId) -> impl Iterator<Item = ScopeId> {
-        std::iter::successors(Some(scope), |scope| self.scope(*scope).parent)
-    }
-
     fn module_of(&self, scope: ScopeId) -> ScopeId {
         self.ancestors(scope).find(|scope| self.scope(*scope).is_module).unwrap_or(scope)
     }
 
     fn root_of(&self, scope: ScopeId) -> ScopeId {
         self.roots[self.scope(scope).krate].unwrap_or(scope)
+    }
+
+    fn reach(&self, scope: ScopeId, visibility: Visibility) -> Reach {
+        let module = self.module_of(scope);
+        match visibility {
+            Visibility::Private => Some(module),
+            Visibility::Super => Some(self.scope(module).parent.map_or(module, |it| self.module_of(it))),
+            Visibility::Crate => Some(self.root_of(scope)),
+            Visibility::Public => None,
+        }
+    }
+
+    /// `scope` and the files that it includes, each with whether that depends on `cfg`.
+    fn with_included(&self, scope: ScopeId) -> Vec<(ScopeId, bool)> {
+        let (mut parts, mut next) = (vec![(scope, false)], 0);
+        while let Some(&(part, is_conditional)) = parts.get(next) {
+            let included = self.scope(part).children.iter().filter(|(_, inner)| self.is_included(*inner));
+            parts.extend(included.filter_map(|(via, inner)| {
+                let presence = self.item(ItemRef { scope: part, item: (*via)? }).presence;
+                Some((*inner, is_conditional || presence.is_conditional))
+            }));
+            next += 1;
+        }
+        parts
     }
 
     fn is_2015(&self, scope: ScopeId) -> bool {
@@ -121,91 +125,76 @@ impl Index {
 }
 
 impl Resolver<'_> {
-    fn path(&mut self, scope: ScopeId, path: &[String], namespace: Namespace) -> Found {
+    fn path(&mut self, scope: ScopeId, path: &[String], namespace: Namespace) -> Meanings {
         let index = self.index;
         let namespace_at =
             |position: usize| if position + 1 == path.len() { namespace } else { Namespace::Type };
-        let (first, consumed) = match (path.first().ok_or(Unresolved::Missing)?.as_str(), path.get(1)) {
-            ("", Some(_)) if index.is_2015(scope) => (Def::Module(index.root_of(scope)), 1),
-            ("", Some(name)) => (self.prelude(scope, name), 2),
-            ("crate", _) => (Def::Module(index.root_of(scope)), 1),
-            ("self", _) => (Def::Module(index.module_of(scope)), 1),
-            ("super", _) => (Def::Module(index.module_of(scope)), 0),
-            (name, _) => (self.lexical(scope, name, namespace_at(0))?, 1),
+        let module = |module: ScopeId| Meanings::of(Def::Module(module));
+        let (first, consumed) = match (path.first().map(String::as_str), path.get(1)) {
+            (None, _) => return Meanings::default(),
+            (Some(""), Some(_)) if index.is_2015(scope) => (module(index.root_of(scope)), 1),
+            (Some(""), Some(name)) => (Meanings::of(self.prelude(scope, name)), 2),
+            (Some("crate"), _) => (module(index.root_of(scope)), 1),
+            (Some("self"), _) => (module(index.module_of(scope)), 1),
+            (Some("super"), _) => (module(index.module_of(scope)), 0),
+            (Some(name), _) => (self.lexical(scope, name, namespace_at(0)), 1),
         };
-        path.iter()
-            .enumerate()
-            .skip(consumed)
-            .try_fold(first, |def, (position, name)| self.member(def, name, namespace_at(position), scope))
+        path.iter().enumerate().skip(consumed).fold(first, |owners, (position, name)| {
+            owners.then(Candidate::Expanded, |owner| self.member(owner, name, namespace_at(position), scope))
+        })
     }
 
-    fn member(&mut self, of: Def, name: &str, namespace: Namespace, viewer: ScopeId) -> Found {
+    fn member(&mut self, of: Def, name: &str, namespace: Namespace, viewer: ScopeId) -> Meanings {
         let index = self.index;
-        match of {
-            Def::Module(module) if name == "super" => index
-                .scope(module)
-                .parent
-                .map(|parent| Def::Module(index.module_of(parent)))
-                .ok_or(Unresolved::Missing),
-            Def::Module(module) => match self.declared(module, name, namespace, viewer) {
+        let def = match of {
+            Def::Module(module) if name == "super" => {
+                index.scope(module).parent.map(|parent| Def::Module(index.module_of(parent)))
+            }
+            Def::Module(module) => match index.seen_from(viewer, self.declared(module, name, namespace)) {
                 // In the 2015 edition, `std` and other crates are names in the root.
-                Err(Unresolved::Missing) if index.is_2015(viewer) && module == index.root_of(viewer) => {
-                    Ok(index.dependency(module, name))
+                none if none.defs().count() == 0
+                    && index.is_2015(viewer)
+                    && module == index.root_of(viewer) =>
+                {
+                    Some(index.dependency(module, name))
                 }
-                found => found,
+                found => return found,
             },
-            Def::Item(item) => Ok(match &index.item(item).kind {
+            Def::Item(item) => Some(match &index.item(item).kind {
                 ItemKind::Enum(variants)
-                    if let Some(position) = variants.iter().position(|variant| variant == name) =>
+                    if let Some(position) = variants.iter().position(|it| it == name) =>
                 {
                     Def::Variant(item, position)
                 }
                 _ => Def::Associated(item, name.to_owned()),
             }),
-            Def::Foreign(path) => Ok(Def::Foreign([path, vec![name.to_owned()]].concat())),
-            Def::Variant(..) | Def::Associated(..) => Err(Unresolved::Missing),
-        }
+            Def::Foreign(path) => Some(Def::Foreign([path, vec![name.to_owned()]].concat())),
+            Def::Variant(..) | Def::Associated(..) | Def::Parameter(..) => None,
+        };
+        def.map(Meanings::of).unwrap_or_default()
     }
 
-    fn lexical(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Found {
+    fn lexical(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Meanings {
         let index = self.index;
-        let mut may_be_shadowed = false;
-        for around in index.ancestors(scope) {
-            match self.declared(around, name, namespace, scope) {
-                Err(Unresolved::Missing)
-                    if !index.scope(around).is_module && namespace == Namespace::Value =>
-                {
-                    may_be_shadowed |= self.may_import(around, name);
-                }
-                Ok(_) if may_be_shadowed => return Err(Unresolved::Ambiguous),
-                // `macro_rules!` reaches into the modules below it.
-                Err(Unresolved::Missing)
-                    if !index.scope(around).is_module || namespace == Namespace::Macro => {}
-                Err(Unresolved::Missing) => break,
-                found => return found,
+        let mut found = Meanings::default();
+        for around in index.ancestors(scope).filter(|around| !index.is_included(*around)) {
+            found = found.over(|| self.declared(around, name, namespace));
+            // `macro_rules!` reaches into the modules below it.
+            if found.is_settled || (index.scope(around).is_module && namespace != Namespace::Macro) {
+                break;
             }
         }
-        Ok(if namespace == Namespace::Type {
-            self.prelude(scope, name)
+        let outside = || match namespace {
+            Namespace::Type => Meanings::of(self.prelude(scope, name)),
+            _ => Meanings::of(Def::Foreign(vec![name.to_owned()])),
+        };
+        if found.candidates.iter().all(|(candidate, _)| *candidate == Candidate::Unread) {
+            outside()
+        } else if is_in_prelude(name) {
+            found.over(outside)
         } else {
-            Def::Foreign(vec![name.to_owned()])
-        })
-    }
-
-    /// Whether a glob in `block` may bring in a value called `name` from a crate that was not read.
-    fn may_import(&mut self, block: ScopeId, name: &str) -> bool {
-        let mut globs =
-            self.index.scope(block).outline().imports.iter().filter(|import| import.name.is_none());
-        globs.any(|glob| match self.import(block, glob, Namespace::Type) {
-            // A prelude is for traits and types.
-            Ok(Def::Foreign(path)) if path[0] == "anosy" || path.iter().any(|part| part == "prelude") => {
-                false
-            }
-            Ok(Def::Foreign(path)) if path[0] == "std" || path[0] == "core" => {
-                matches!(name, "min" | "max") || !name.contains(char::is_lowercase)
-            }
-            found => matches!(found, Ok(Def::Foreign(_))),
-        })
+            found
+        }
     }
 
     fn prelude(&self, scope: ScopeId, name: &str) -> Def {
@@ -215,45 +204,36 @@ impl Resolver<'_> {
         self.index.dependency(scope, renamed.map_or(name, |import| &import.path[0]))
     }
 
-    /// What `scope` itself declares or imports under `name`, that code in `viewer` can see.
-    fn declared(&mut self, scope: ScopeId, name: &str, namespace: Namespace, viewer: ScopeId) -> Found {
-        let sees_private = self.index.ancestors(viewer).any(|around| around == self.index.module_of(scope));
-        let key = (scope, name.to_owned(), namespace, if sees_private { scope } else { ScopeId(usize::MAX) });
+    /// What `scope` itself declares or imports under `name`. Even a private item hides what a glob brings.
+    fn declared(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Meanings {
+        let key = (scope, name.to_owned(), namespace);
         if let Some(known) = self.looked_up.get(&key) {
             return known.clone();
         }
-        self.looked_up.insert(key.clone(), Err(Unresolved::Missing));
-        let found = anosy_query::deeper(|| match self.named(scope, name, namespace, sees_private, viewer) {
-            Err(Unresolved::Missing) => self.through_globs(scope, name, namespace, sees_private),
-            found => found,
-        });
+        self.looked_up.insert(key.clone(), Meanings::default());
+        let parts = self.index.with_included(scope);
+        let mut in_parts = |look: fn(&mut Self, ScopeId, &str, Namespace) -> Vec<Meanings>| {
+            let found = parts.iter().flat_map(|&(part, is_conditional)| {
+                look(self, part, name, namespace).into_iter().map(move |it| it.through(None, is_conditional))
+            });
+            Meanings::among(found.collect())
+        };
+        let found = anosy_query::deeper(|| in_parts(Self::named).over(|| in_parts(Self::through_globs)));
         self.looked_up.insert(key, found.clone());
         found
     }
 
-    fn named(
-        &mut self,
-        scope: ScopeId,
-        name: &str,
-        namespace: Namespace,
-        sees_private: bool,
-        viewer: ScopeId,
-    ) -> Found {
+    fn named(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Vec<Meanings> {
         let (index, own) = (self.index, self.index.scope(scope));
-        let mut candidates = Vec::new();
-        for item in
-            own.outline().names.get(name).into_iter().flatten().map(|item| ItemRef { scope, item: *item })
+        let mut found = Vec::new();
+        for item in own.outline().names.get(name).into_iter().flatten().map(|it| ItemRef { scope, item: *it })
         {
-            let kind = &index.item(item).kind;
-            match (kind, namespace) {
-                _ if !sees_private && !index.item(item).is_public && *kind != ItemKind::MacroRules => {}
+            let (kind, presence) = (&index.item(item).kind, index.item(item).presence);
+            let reach = index.reach(scope, presence.visibility).filter(|_| *kind != ItemKind::MacroRules);
+            let defs = match (kind, namespace) {
                 (ItemKind::Module(_), Namespace::Type) => {
-                    candidates.extend(
-                        own.children
-                            .iter()
-                            .filter(|(via, _)| *via == Some(item.item))
-                            .map(|(_, module)| Def::Module(*module)),
-                    );
+                    let files = own.children.iter().filter(|(via, _)| *via == Some(item.item));
+                    files.map(|(_, module)| Def::Module(*module)).collect()
                 }
                 (
                     ItemKind::Struct | ItemKind::Enum(_) | ItemKind::Alias | ItemKind::Trait,
@@ -263,62 +243,52 @@ impl Resolver<'_> {
                     ItemKind::Function | ItemKind::Const | ItemKind::Static | ItemKind::Struct,
                     Namespace::Value,
                 )
-                | (ItemKind::MacroRules, Namespace::Macro) => candidates.push(Def::Item(item)),
-                _ => {}
-            }
+                | (ItemKind::MacroRules, Namespace::Macro) => vec![Def::Item(item)],
+                _ => continue,
+            };
+            let unread = defs.is_empty().then(|| Meanings::doubt(Candidate::Expanded));
+            let meanings =
+                defs.into_iter().map(Meanings::of).chain(unread.filter(|_| !presence.is_conditional));
+            found.extend(meanings.map(|it| it.through(reach, presence.is_conditional)));
         }
-        let has_item = !candidates.is_empty();
-        let imports = own
-            .outline()
-            .imports
-            .iter()
-            .filter(|import| import.name.as_deref() == Some(name) && (sees_private || import.is_public));
-        let mut others: Vec<Found> = imports.map(|import| self.import(scope, import, namespace)).collect();
-        others.retain(|found| !has_item || !matches!(found, Ok(Def::Foreign(_))));
-        for (_, included) in
-            own.children.iter().filter(|(via, inner)| via.is_some() && !index.scope(*inner).is_module)
-        {
-            others.push(self.declared(*included, name, namespace, viewer));
+        for import in own.outline().imports.iter().filter(|import| import.name.as_deref() == Some(name)) {
+            // The import would not compile without its target, so only its own `cfg` counts.
+            let target = self.import(scope, import, namespace).then(Candidate::Expanded, Meanings::of);
+            let reach = index.reach(scope, import.presence.visibility);
+            found.push(target.through(reach, import.presence.is_conditional));
         }
-        self.one_of(candidates, others)
+        if self.expands {
+            let expanded = index.expansions(scope).iter().filter_map(|expansion| expansion.candidate(name));
+            found.extend(
+                expanded.chain(own.has_unread_part.then_some(Candidate::Unread)).map(Meanings::doubt),
+            );
+        }
+        found
     }
 
-    fn through_globs(
-        &mut self,
-        scope: ScopeId,
-        name: &str,
-        namespace: Namespace,
-        sees_private: bool,
-    ) -> Found {
-        let globs = self
-            .index
-            .scope(scope)
-            .outline()
-            .imports
-            .iter()
-            .filter(|import| import.name.is_none() && (sees_private || import.is_public));
-        let found = globs.map(|glob| match self.import(scope, glob, Namespace::Type)? {
-            Def::Module(module) => self.declared(module, name, namespace, scope),
-            source => match self.member(source, name, namespace, scope)? {
-                variant @ Def::Variant(..) => Ok(variant),
-                Def::Foreign(path)
-                    if path[0] == "anosy" && (ANOSY_NAMES.contains(&name) || SITE_MACROS.contains(&name)) =>
-                {
-                    Ok(Def::Foreign(path))
-                }
-                _ => Err(Unresolved::Missing),
-            },
-        });
-        let found = found.collect();
-        self.one_of(Vec::new(), found)
+    fn through_globs(&mut self, scope: ScopeId, name: &str, namespace: Namespace) -> Vec<Meanings> {
+        let index = self.index;
+        let globs = index.scope(scope).outline().imports.iter().filter(|import| import.name.is_none());
+        let through = |glob: &Import| {
+            let found =
+                self.import(scope, glob, Namespace::Type).then(Candidate::Unread, |source| match source {
+                    Def::Module(module) => index.seen_from(scope, self.declared(module, name, namespace)),
+                    Def::Foreign(path) => through_foreign_glob(path, name),
+                    source => Some(self.member(source, name, namespace, scope))
+                        .filter(|found| found.defs().all(|def| matches!(def, Def::Variant(..))))
+                        .unwrap_or_default(),
+                });
+            found.through(index.reach(scope, glob.presence.visibility), glob.presence.is_conditional)
+        };
+        globs.map(through).collect()
     }
 
-    fn import(&mut self, scope: ScopeId, import: &Import, namespace: Namespace) -> Found {
+    fn import(&mut self, scope: ScopeId, import: &Import, namespace: Namespace) -> Meanings {
         match import.path[0].as_str() {
             name if import.is_extern_crate && namespace == Namespace::Type => {
-                Ok(self.index.dependency(scope, name))
+                Meanings::of(self.index.dependency(scope, name))
             }
-            _ if import.is_extern_crate => Err(Unresolved::Missing),
+            _ if import.is_extern_crate => Meanings::default(),
             "" | "self" | "super" | "crate" => self.path(scope, &import.path, namespace),
             _ if self.index.is_2015(scope) => {
                 self.path(scope, &[&[String::new()], import.path.as_slice()].concat(), namespace)
@@ -326,12 +296,17 @@ impl Resolver<'_> {
             _ => self.path(scope, &import.path, namespace),
         }
     }
+}
 
-    fn one_of(&self, mut candidates: Vec<Def>, others: Vec<Found>) -> Found {
-        if others.contains(&Err(Unresolved::Ambiguous)) {
-            return Err(Unresolved::Ambiguous);
+/// What a glob of the module at `path`, in a crate that was not read, may bring in as `name`.
+fn through_foreign_glob(path: Vec<String>, name: &str) -> Meanings {
+    let may_have = match path[0].as_str() {
+        "anosy" if ANOSY_NAMES.contains(&name) || SITE_MACROS.contains(&name) => {
+            return Meanings::of(Def::Foreign([path, vec![name.to_owned()]].concat()));
         }
-        candidates.extend(others.into_iter().flatten());
-        self.index.only(candidates)
-    }
+        "anosy" => false,
+        "std" | "core" => matches!(name, "min" | "max" | "Ordering") || !name.contains(char::is_lowercase),
+        _ => true,
+    };
+    if may_have { Meanings::doubt(Candidate::Unread) } else { Meanings::default() }
 }

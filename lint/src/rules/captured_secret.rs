@@ -42,7 +42,7 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
             ),
         };
         let message =
-            format!("`{text}` is captured as a public value, but holds a `{name}`, which has a policy");
+            format!("`{text}` is captured as a public value, but comes from a `{name}`, which has a policy");
         Some(
             Diagnostic::new(&RULE, *location, message)
                 .related(secret.policy_location, format!("the policy of `{name}`"))

@@ -25,7 +25,7 @@ rule! {
     ///     downgrade!(loc, |l| {
     ///         let cell = UserLoc { x: l.x.min(399) / 20 * 20, y: l.y.min(399) / 20 * 20 };
     ///         nearby(&cell, x, y)
-    ///     }, x in 0..=400, y in 0..=400)
+    ///     }, x = 0..=400, y = 0..=400)
     /// }
     /// ```
     "sometimes-refused", Allow

@@ -5,6 +5,7 @@ rule! {
     ///
     /// That is a module whose file is missing, is not UTF-8 or is past a limit, a file that is generated
     /// when the crate is built, text after an unclosed string, and a site in the body of a `macro_rules!`.
+    /// So is an `include!` inside a macro, and a file with a site that no `mod` outside a macro leads to.
     /// It is also a dependency that may use `anosy` and whose source is not on disk, which `cargo fetch` mends.
     ///
     /// Reported:

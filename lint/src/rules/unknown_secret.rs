@@ -7,11 +7,17 @@ rule! {
     ///
     /// The linter does not run rustc. It reads the type from the closure's annotation, from the
     /// parameters, fields and bindings that lead to the first argument, or from a helper that is given
-    /// the secret. Without one of those the site is not checked here, though the monitor still is.
+    /// the secret. Failing that, it takes the one type with a policy that has the fields and methods which
+    /// the closure uses, unless code that it cannot read may declare another. Otherwise the site is not
+    /// checked here, though the monitor still is.
     ///
     /// Reported:
     ///
     /// ```rust
+    /// #[derive(Secret)]
+    /// #[anosy(policy(size > 10))]
+    /// struct Pixel { x: u8 }
+    ///
     /// fn is_east(find: impl Fn() -> Protected<UserLoc>) -> Result<bool, Error> {
     ///     downgrade!(find(), |l| l.x > 200)
     /// }
@@ -40,10 +46,9 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
             "the type of this secret was not found, so the query was not checked",
         );
         if file.slice(parameter).contains(':') {
-            return Some(
-                finding
-                    .note("the annotated type is not declared in this workspace or in its path dependencies"),
-            );
+            return Some(finding.note(
+                "the annotated type is not declared in this workspace or in a dependency that was read",
+            ));
         }
         // The types whose fields the closure mentions come first.
         let mut types: Vec<_> = report

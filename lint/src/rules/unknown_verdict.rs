@@ -7,8 +7,10 @@ rule! {
     /// A site or a secret type about which no verdict was proved.
     ///
     /// Either the search ran out of steps, or the query needs a type or a constant that only rustc
-    /// knows: one from a registry crate, from a macro, or under a `cfg`. The monitor checks the site
-    /// all the same, and refuses it if it runs out of steps too.
+    /// knows: one from a crate that does not use `anosy`, from a macro, or under a `cfg`. The same goes for
+    /// a hand-written `impl` that the query may use, and for answers that depend on a type which the code
+    /// around the site does not spell out. The monitor checks the site all the same, and refuses it if it
+    /// runs out of steps too.
     ///
     /// A type whose declaration needs such a thing is reported even if it has no site. Its cells may break
     /// its policy, and `protect` then fails.
@@ -73,7 +75,7 @@ fn finding(report: &Report, site: &Site) -> Option<Diagnostic> {
                     site.location,
                     "no verdict was proved for all public values of this query",
                 )
-                .help("narrow them with `value in range` after the closure"),
+                .help("narrow them with `value = range` after the closure"),
                 false if asked.problem.grid.is_some() => Diagnostic::new(
                     &RULE,
                     site.location,

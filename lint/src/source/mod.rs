@@ -3,9 +3,11 @@
 mod allow;
 pub(crate) mod attributes;
 mod imports;
+pub(crate) mod macros;
 pub(crate) mod mend;
 pub(crate) mod mention;
 pub(crate) mod outline;
+mod outliner;
 pub(crate) mod scan;
 pub(crate) mod syntax;
 
@@ -105,8 +107,9 @@ impl Sources {
             let next = files.ids.len() as u32;
             *files.ids.entry(identity.clone()).or_insert(next)
         };
-        let outlined = read(path, &stamp)
-            .and_then(|text| Ok((lower::with_stack(|| Outline::new(&text, edition, &self.markers))?, text)));
+        let outlined = read(path, &stamp).and_then(|text| {
+            Ok((lower::with_stack(|| outliner::outline(&text, edition, &self.markers))?, text))
+        });
         let ((outline, text), fault) =
             outlined.map_or_else(|fault| ((Outline::empty(), "".into()), Some(fault)), |read| (read, None));
         let file = Arc::new(SourceFile {
@@ -198,14 +201,6 @@ impl SourceFile {
         self.text.get(location.start as usize..location.end as usize).unwrap_or_default()
     }
 
-    /// The whole tree of some of the text, or an empty one if that is too deep to parse.
-    fn parse(&self, range: &std::ops::Range<usize>) -> ra_ap_syntax::Parse<ra_ap_syntax::SourceFile> {
-        let text = &self.text[range.clone()];
-        let is_shallow =
-            scan::scan(text, self.edition, &FxHashSet::default()).is_ok_and(|scan| !scan.has_deep_part);
-        ra_ap_syntax::SourceFile::parse(if is_shallow { text } else { "" }, self.edition)
-    }
-
     /// Where the statement, arm or item around `offset` starts.
     pub(crate) fn statement_start(&self, offset: usize) -> usize {
         use ra_ap_syntax::SyntaxKind::{ASSOC_ITEM_LIST, ITEM_LIST, MATCH_ARM_LIST, SOURCE_FILE, STMT_LIST};
@@ -215,7 +210,7 @@ impl SourceFile {
             return offset;
         };
         lower::with_stack(|| {
-            let root = self.parse(item).syntax_node();
+            let root = scan::parse_shallow(&self.text[item.clone()], self.edition).syntax_node();
             let inner =
                 ra_ap_syntax::TextSize::from((offset - item.start) as u32).min(root.text_range().end());
             let is_listed = |node: &ra_ap_syntax::SyntaxNode| {

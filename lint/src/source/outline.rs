@@ -2,17 +2,12 @@
 
 use std::ops::Range;
 
-use ra_ap_syntax::ast::{self, AstNode, HasName};
-use ra_ap_syntax::{Edition, NodeOrToken, SourceFile, SyntaxKind, SyntaxNode, T};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::Allow;
-pub(crate) use super::imports::Import;
+use super::allow::Allow;
+pub(crate) use super::imports::{Import, Presence, Visibility};
+use super::macros::MacroText;
 use super::mention::Mention;
-use super::scan;
-
-/// How many macros around an item are looked into.
-const MACRO_DEPTH: usize = 8;
 
 #[derive(Default)]
 pub(crate) struct Outline {
@@ -21,11 +16,15 @@ pub(crate) struct Outline {
     pub(crate) items: Vec<Item>,
     pub(crate) mentions: Vec<Mention>,
     pub(crate) calls: Vec<(u32, u32)>,
+    /// The name of each `include!`, including those that are no item since a macro is around them.
+    pub(crate) includes: Vec<Range<usize>>,
+    /// The body of each `macro_rules!`, by its item.
+    pub(crate) templates: FxHashMap<usize, MacroText>,
     pub(crate) allows: Vec<Allow>,
     pub(crate) unterminated: Option<(Range<usize>, String)>,
 }
 
-/// A file, an inline module, or a block that has items.
+/// A file, an inline module, or a block that has items or macros.
 #[derive(Default)]
 pub(crate) struct Scope {
     pub(crate) range: Range<usize>,
@@ -35,6 +34,27 @@ pub(crate) struct Scope {
     /// The same but for the members of `impl` blocks and traits, by name.
     pub(crate) names: FxHashMap<String, Vec<usize>>,
     pub(crate) imports: Vec<Import>,
+    pub(crate) invocations: Vec<Invocation>,
+}
+
+/// A macro that is invoked where an item or a statement may stand.
+pub(crate) struct Invocation {
+    pub(crate) path: Vec<String>,
+    pub(crate) arguments: MacroText,
+    pub(crate) is_empty: bool,
+    /// The items among its arguments, which are outlined as if they stood in its place.
+    pub(crate) items: Range<usize>,
+    /// Whether its arguments are whole items and nothing else.
+    pub(crate) wraps_items: bool,
+    /// The `impl` block or trait that it is in.
+    pub(crate) owner: Option<usize>,
+}
+
+/// A type parameter or a const parameter.
+pub(crate) struct Parameter {
+    pub(crate) name: String,
+    /// The type of a const parameter, or the bounds of a type parameter as a `dyn` type.
+    pub(crate) written: String,
 }
 
 pub(crate) struct Item {
@@ -46,7 +66,8 @@ pub(crate) struct Item {
     /// For an `impl` block, its type.
     pub(crate) name_range: Range<usize>,
     pub(crate) attributes: Vec<Range<usize>>,
-    pub(crate) is_public: bool,
+    pub(crate) presence: Presence,
+    pub(crate) parameters: Vec<Parameter>,
     /// The `impl` block or trait that it is a member of.
     pub(crate) owner: Option<usize>,
 }
@@ -71,17 +92,6 @@ pub(crate) enum ItemKind {
 }
 
 impl Outline {
-    pub(super) fn new(text: &str, edition: Edition, markers: &FxHashSet<String>) -> Result<Outline, String> {
-        let scan::Scan { skeleton, mentions, calls, directives, unterminated, .. } =
-            scan::scan(text, edition, markers)?;
-        let root = SourceFile::parse(&skeleton, edition).syntax_node();
-        let allows = directives.into_iter().map(|comment| Allow::new(text, comment, &root)).collect();
-        let scopes = vec![Scope { range: 0..text.len(), ..Scope::default() }];
-        let mut outline = Outline { scopes, items: Vec::new(), mentions, calls, allows, unterminated };
-        Walk { outline: &mut outline, edition, offset: 0, macros: 0 }.children(&root, 0, None);
-        Ok(outline)
-    }
-
     pub(super) fn empty() -> Outline {
         Outline { scopes: vec![Scope::default()], ..Outline::default() }
     }
@@ -105,170 +115,4 @@ impl Outline {
             .map(|offset| self.mentions.partition_point(|mention| mention.name.start < offset));
         &self.mentions[first..last]
     }
-}
-
-struct Walk<'a> {
-    outline: &'a mut Outline,
-    edition: Edition,
-    /// Where the tree starts in the file. The inside of a macro is parsed by itself.
-    offset: usize,
-    macros: usize,
-}
-
-impl Walk<'_> {
-    fn children(&mut self, node: &SyntaxNode, scope: usize, owner: Option<usize>) {
-        for child in node.children() {
-            match child.kind() {
-                SyntaxKind::ATTR
-                | SyntaxKind::PARAM_LIST
-                | SyntaxKind::RECORD_FIELD_LIST
-                | SyntaxKind::PATH
-                | SyntaxKind::TOKEN_TREE => {}
-                SyntaxKind::STMT_LIST
-                    if child.children().any(|statement| ast::Item::can_cast(statement.kind())) =>
-                {
-                    let block = self.scope(&child);
-                    self.outline.scopes[scope].blocks.push(block);
-                    self.children(&child, block, None);
-                }
-                _ => match ast::Item::cast(child.clone()) {
-                    Some(item) => self.item(&item, scope, owner),
-                    None => self.children(&child, scope, owner),
-                },
-            }
-        }
-    }
-
-    fn item(&mut self, item: &ast::Item, scope: usize, owner: Option<usize>) {
-        let node = item.syntax();
-        let attributes: Vec<SyntaxNode> =
-            node.children().filter(|child| child.kind() == SyntaxKind::ATTR).collect();
-        let is_never_compiled = |attribute: &SyntaxNode| {
-            u32::from(attribute.text_range().len()) < 24
-                && matches!(
-                    attribute.to_string().replace(' ', "").as_str(),
-                    "#[cfg(any())]" | "#[cfg(false)]"
-                )
-        };
-        let is_public = node.children().any(|child| child.kind() == SyntaxKind::VISIBILITY);
-        let mut name = node.children().find(|child| child.kind() == SyntaxKind::NAME);
-        let kind = match item {
-            _ if attributes.iter().any(is_never_compiled) => return,
-            ast::Item::Use(_) | ast::Item::ExternCrate(_) => {
-                return self.outline.scopes[scope].imports.extend(Import::all_in(item, is_public));
-            }
-            ast::Item::Module(module) => {
-                ItemKind::Module(module.item_list().map(|list| self.scope(list.syntax())))
-            }
-            ast::Item::Fn(_) => ItemKind::Function,
-            ast::Item::Const(_) => ItemKind::Const,
-            ast::Item::Static(_) => ItemKind::Static,
-            ast::Item::Struct(_) | ast::Item::Union(_) => ItemKind::Struct,
-            ast::Item::Enum(choice) => {
-                let variants = choice
-                    .variant_list()
-                    .into_iter()
-                    .flat_map(|list| list.variants())
-                    .filter_map(|variant| variant.name());
-                ItemKind::Enum(variants.map(|name| plain(name.syntax())).collect())
-            }
-            ast::Item::TypeAlias(_) => ItemKind::Alias,
-            ast::Item::Trait(_) => ItemKind::Trait,
-            ast::Item::Impl(block) => {
-                name = block.self_ty().map(|ty| ty.syntax().clone());
-                ItemKind::Impl { is_inherent: block.trait_().is_none() }
-            }
-            ast::Item::MacroRules(_) | ast::Item::MacroDef(_) => ItemKind::MacroRules,
-            ast::Item::MacroCall(call) => {
-                match (call.path().and_then(|path| path.segment()), call.token_tree()) {
-                    (Some(called), Some(arguments)) if called.syntax().text() == "include" => {
-                        name = Some(called.syntax().clone());
-                        ItemKind::Include(
-                            syn::parse_str::<syn::LitStr>(&inside(arguments.syntax()))
-                                .ok()
-                                .map(|path| path.value()),
-                        )
-                    }
-                    (_, Some(arguments))
-                        if node.parent().is_some_and(|parent| parent.kind() != SyntaxKind::MACRO_EXPR) =>
-                    {
-                        return self.macro_arguments(arguments.syntax(), scope, owner);
-                    }
-                    _ => return,
-                }
-            }
-            _ => return self.children(node, scope, None),
-        };
-        let Some(name) = name else { return self.children(node, scope, None) };
-        let last_name = ast::PathType::cast(name.clone()).and_then(|ty| ty.path()?.segment()?.name_ref());
-        let first = node.children_with_tokens().find(|element| !element.kind().is_trivia());
-        let (position, range) = (self.outline.items.len(), self.range(node));
-        let outlined = Item {
-            name: plain(last_name.as_ref().map_or(&name, |last| last.syntax())),
-            range: first.map_or(range.start, |first| self.offset + usize::from(first.text_range().start()))
-                ..range.end,
-            name_range: self.range(&name),
-            attributes: attributes.iter().map(|attribute| self.range(attribute)).collect(),
-            kind: kind.clone(),
-            is_public,
-            owner,
-        };
-        let own = &mut self.outline.scopes[scope];
-        own.items.push(position);
-        if owner.is_none() && !matches!(kind, ItemKind::Impl { .. } | ItemKind::Include(_)) {
-            own.names.entry(outlined.name.clone()).or_default().push(position);
-        }
-        self.outline.items.push(outlined);
-        match kind {
-            ItemKind::Module(Some(inner)) => self.children(node, inner, None),
-            ItemKind::Impl { .. } | ItemKind::Trait => self.children(node, scope, Some(position)),
-            _ => self.children(node, scope, None),
-        }
-    }
-
-    /// Macros such as `cfg_if!` wrap items. What parses as items is taken for them.
-    fn macro_arguments(&mut self, arguments: &SyntaxNode, scope: usize, owner: Option<usize>) {
-        let is_item_keyword = |element: ra_ap_syntax::SyntaxElement| {
-            matches!(element.kind(), T![mod] | T![fn] | T![use] | T![const] | T![struct] | T![enum])
-        };
-        if self.macros == MACRO_DEPTH || !arguments.descendants_with_tokens().any(is_item_keyword) {
-            return;
-        }
-        let parsed = SourceFile::parse(&inside(arguments), self.edition);
-        let (macros, offset) = (self.macros + 1, self.range(arguments).start + 1);
-        if parsed.errors().is_empty() {
-            return Walk { outline: self.outline, edition: self.edition, offset, macros }.children(
-                &parsed.syntax_node(),
-                scope,
-                owner,
-            );
-        }
-        for group in arguments.children_with_tokens().filter_map(NodeOrToken::into_node) {
-            Walk { outline: self.outline, macros, ..*self }.macro_arguments(&group, scope, owner);
-        }
-    }
-
-    fn scope(&mut self, node: &SyntaxNode) -> usize {
-        self.outline.scopes.push(Scope { range: self.range(node), ..Scope::default() });
-        self.outline.scopes.len() - 1
-    }
-
-    fn range(&self, node: &SyntaxNode) -> Range<usize> {
-        self.offset + usize::from(node.text_range().start())
-            ..self.offset + usize::from(node.text_range().end())
-    }
-}
-
-/// The text between a token tree's brackets.
-fn inside(tree: &SyntaxNode) -> String {
-    let text = tree.to_string();
-    text.get(1..)
-        .map(|rest| rest.strip_suffix([')', ']', '}']).unwrap_or(rest))
-        .unwrap_or_default()
-        .to_owned()
-}
-
-/// A name without any `r#`.
-pub(super) fn plain(name: &SyntaxNode) -> String {
-    name.to_string().trim_start_matches("r#").to_owned()
 }

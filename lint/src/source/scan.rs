@@ -11,6 +11,7 @@ use ra_ap_parser::LexedStr;
 use ra_ap_syntax::{Edition, SyntaxKind, T};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::macros::is_plain;
 use super::mention::{Form, Mention, mention, name_at, significant};
 
 /// The brackets and chained operators that may be open at once in the code that gets parsed.
@@ -38,6 +39,8 @@ pub(crate) struct Scan {
     pub(super) mentions: Vec<Mention>,
     /// Where each name is called, with its [`name_hash`].
     pub(super) calls: Vec<(u32, u32)>,
+    /// The name of each `include!`, wherever it stands.
+    pub(super) includes: Vec<Range<usize>>,
     /// The comments that start with `anosy:`.
     pub(super) directives: Vec<Range<usize>>,
     /// A string or a comment that swallows the rest of the file.
@@ -90,6 +93,12 @@ pub(super) fn scan(text: &str, edition: Edition, markers: &FxHashSet<String>) ->
     scanner.finish()
 }
 
+/// The whole tree of `text`, or an empty one if that is too deep to parse.
+pub(super) fn parse_shallow(text: &str, edition: Edition) -> ra_ap_syntax::Parse<ra_ap_syntax::SourceFile> {
+    let is_shallow = scan(text, edition, &FxHashSet::default()).is_ok_and(|scan| !scan.has_deep_part);
+    ra_ap_syntax::SourceFile::parse(if is_shallow { text } else { "" }, edition)
+}
+
 struct Scanner<'a> {
     lexed: &'a LexedStr<'a>,
     markers: &'a FxHashSet<String>,
@@ -135,9 +144,12 @@ impl Scanner<'_> {
             if next == Some(T!['(']) {
                 self.scan.calls.push((lexed.text_start(token) as u32, name_hash(name)));
             }
-            self.level.declares |= next == Some(T![!]) && (name == "macro_rules" || name == "include");
+            if next == Some(T![!]) {
+                self.invocation(token, name);
+            }
             if is_marker(name, self.markers) {
                 self.scan.mentions.extend(mention(lexed, token));
+                self.level.declares |= next == Some(T![!]);
             }
         }
         // A macro can invoke one whose name it is given.
@@ -154,6 +166,17 @@ impl Scanner<'_> {
         if previous == T!['}'] {
             self.level.links = 0;
         }
+    }
+
+    /// A macro that starts a statement may declare items.
+    fn invocation(&mut self, token: usize, name: &str) {
+        let after = significant(self.lexed, token + 1..self.lexed.len()).nth(1).map(|it| self.lexed.kind(it));
+        let is_include = name == "include" && matches!(after, Some(T!['('] | T!['['] | T!['{']));
+        if is_include {
+            self.scan.includes.push(self.lexed.text_range(token));
+        }
+        let starts_statement = matches!(self.previous, T![;] | T!['{'] | T!['}'] | T![']'] | T![:]);
+        self.level.declares |= is_include || (starts_statement && after != Some(T![=]) && !is_plain(name));
     }
 
     fn open(&mut self, token: usize, kind: SyntaxKind) {
@@ -234,7 +257,7 @@ impl Level {
 }
 
 /// `text` with spaces in the `blanks`, which are in order and apart.
-pub(super) fn blanked(text: &str, blanks: &[Range<usize>]) -> String {
+pub(crate) fn blanked(text: &str, blanks: &[Range<usize>]) -> String {
     let mut result = String::with_capacity(text.len());
     for blank in blanks {
         result.push_str(&text[result.len()..blank.start]);

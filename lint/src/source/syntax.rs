@@ -10,30 +10,6 @@ use syn::punctuated::Punctuated;
 
 use super::SourceFile;
 
-/// Macros that are known to declare no variable.
-const PLAIN_MACROS: [&str; 20] = [
-    "print",
-    "println",
-    "eprint",
-    "eprintln",
-    "write",
-    "writeln",
-    "dbg",
-    "panic",
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "debug_assert",
-    "debug_assert_eq",
-    "trace",
-    "debug",
-    "info",
-    "warn",
-    "error",
-    "ensure",
-    "bail",
-];
-
 /// Where some parsed text came from.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Origin {
@@ -132,7 +108,7 @@ pub(crate) fn segments(path: &syn::Path) -> Vec<String> {
 
 /// Whether a macro may declare a name that it is given.
 pub(crate) fn may_declare(call: &syn::Macro) -> bool {
-    call.path.segments.last().is_none_or(|last| PLAIN_MACROS.iter().all(|plain| last.ident != plain))
+    call.path.segments.last().is_none_or(|last| !super::macros::is_plain(&last.ident.to_string()))
 }
 
 /// The expressions in a macro's arguments, if that is what they are.

@@ -37,6 +37,8 @@ pub struct Workspace {
     pub packages: Vec<Package>,
     /// The files and folders, besides the manifests, at which a change can alter the dependencies that are read.
     pub inputs: Vec<PathBuf>,
+    /// Whether the crates below the root that are no members are looked through too, as an audit needs.
+    pub covers_left_out: bool,
     pub(crate) crates: Vec<Crate>,
 }
 
@@ -53,6 +55,7 @@ pub struct Package {
     pub settings: Arc<Settings>,
     /// Whether it depends on `anosy`, directly or through a crate that could re-export it.
     pub(crate) uses_anosy: bool,
+    pub(crate) is_member: bool,
     version: Version,
     unread: Vec<Unread>,
 }
@@ -110,6 +113,7 @@ impl Workspace {
                 is_selected,
                 settings: Arc::new(own),
                 uses_anosy,
+                is_member,
                 version: package.version,
                 unread,
             });
@@ -118,7 +122,7 @@ impl Workspace {
             settings.baseline.clone_from(&top.settings.baseline);
         }
         let cache_directory = metadata.target_directory.as_std_path().join("anosy");
-        Ok(Workspace { root, cache_directory, settings, packages, inputs, crates })
+        Ok(Workspace { root, cache_directory, settings, packages, inputs, covers_left_out: false, crates })
     }
 
     /// Whether every crate that could declare a secret type for this workspace is among those that are read.

@@ -77,7 +77,7 @@ fn quick_fixes_make_their_findings_go() {
     let unmarked = "use crate::*;\nfn east(l: &UserLoc) -> bool { l.x > 9 }\nfn ask(loc: &Protected<UserLoc>) { downgrade!(loc, |l| east(l)); }";
     let cases = [
         (
-            REFUSED.replace("loc, |l| nearby(l, 500, 200)", "find(), |l| l.x > 9"),
+            REFUSED.replace("loc, |l| nearby(l, 500, 200)", "find(), |l| l.clone().x > 9"),
             "unknown-secret",
             "Annotate the secret as `&UserLoc`",
         ),

@@ -7,24 +7,22 @@ use anosy_query::lower::{self, SiteInput};
 use anosy_query::{Location, Value};
 use syn::spanned::Spanned;
 
-use super::control::Exit;
-use super::{Follower, History, MOST_CALLS, Path, Sequence, Step, Ways};
-use crate::front::Site;
-use crate::front::locals::Known;
-use crate::front::site::{SiteKind, configured_input};
+use super::values::is_exit_macro;
+use super::{Exit, Follower, History, MOST_CALLS, Path, Sequence, Step, Ways};
+use crate::front::data::known::Known;
+use crate::front::sites::function::Function;
+use crate::front::sites::site::{SiteKind, configured_input};
+use crate::front::sites::{Answer, Site};
 use crate::index::ItemRef;
 use crate::source::mention::Mention;
 use crate::source::scan::name_hash;
 use crate::source::syntax;
 
-/// Whether the macro `name` may keep control from going on.
-pub(super) fn is_exit_macro(name: &syn::Ident) -> bool {
-    ["panic", "unreachable", "todo", "unimplemented", "bail", "ensure", "assert", "assert_eq", "assert_ne"]
-        .iter()
-        .any(|known| name == known)
-}
-
 impl<'a> Follower<'a> {
+    pub(super) fn function(&mut self, item: ItemRef) -> Option<Rc<Function>> {
+        self.functions.entry(item).or_insert_with(|| self.frontend.function(item).map(Rc::new)).clone()
+    }
+
     /// Follows `function` with these arguments; the rest are run-time values.
     pub(super) fn enter(
         &mut self,
@@ -33,18 +31,16 @@ impl<'a> Follower<'a> {
         arguments: Vec<Known>,
         mut path: Path,
     ) -> Ways {
-        let frontend = self.frontend;
-        let function =
-            self.functions.entry(item).or_insert_with(|| frontend.function(item).map(Rc::new)).clone();
+        let (frontend, function) = (self.frontend, self.function(item));
         let can_enter =
             self.stack.len() <= MOST_CALLS && self.stack.iter().all(|(open, _)| open.item != item);
         let Some(function) = function.filter(|_| can_enter) else { return vec![(path, Known::Nothing)] };
+        let earlier = self.exits.len();
         let argument = |position: usize| {
             arguments.get(position).cloned().unwrap_or_else(|| Known::input(self.fresh_identity()))
         };
-        let locals = frontend.parameters(function.place, &function.syntax.sig, argument);
-        let (callers, scope, earlier) =
-            (std::mem::replace(&mut path.locals, locals), path.scope.take(), self.exits.len());
+        let caller = std::mem::replace(&mut path.scope, function.scope());
+        frontend.enter_function(&mut path.scope, &function.syntax.sig, argument);
         self.stack.push((function.clone(), call));
         let mut ways = self.block(&function.syntax.block, path);
         self.stack.pop();
@@ -54,7 +50,7 @@ impl<'a> Follower<'a> {
                 .filter(|(exit, ..)| *exit == Exit::Return)
                 .map(|(_, path, value)| (path, value)),
         );
-        ways.iter_mut().for_each(|(path, _)| (path.locals, path.scope) = (callers.clone(), scope));
+        ways.iter_mut().for_each(|(path, _)| path.scope = caller.clone());
         ways
     }
 
@@ -69,10 +65,9 @@ impl<'a> Follower<'a> {
         };
         let name = name.map(lower::name_of).unwrap_or_default();
         if self.leading.contains(&name_hash(&name))
-            && let Some((context, callee)) =
-                self.context(&path).and_then(|context| Some((context, self.frontend.callee(context, expr)?)))
+            && let Some(callee) = self.frontend.callee(&path.scope, expr)
         {
-            let call = context.origin.locate(original.span());
+            let call = path.scope.origin.locate(original.span());
             let arguments = operands.iter().map(|operand| self.value(operand, &path)).collect();
             return self.enter(callee, Some(call), arguments, path);
         }
@@ -105,14 +100,14 @@ impl<'a> Follower<'a> {
                     brace_token: Default::default(),
                     stmts: syntax::macro_arguments(call).unwrap_or_default(),
                 };
-                // A name that is a whole argument may stand for something new from here on.
-                for argument in block.stmts.iter().filter(|_| syntax::may_declare(call)) {
-                    if let syn::Stmt::Expr(expr @ syn::Expr::Path(named), _) = argument
-                        && let Some(name) = named.path.get_ident()
-                        && matches!(self.value(expr, &path), Known::Constant(_))
-                    {
-                        path.locals.declare(&lower::name_of(name), Default::default());
-                    }
+                // A constant that it names may stand for something new from here on.
+                let known = path.scope.variables.len();
+                let inputs = path.scope.clone();
+                self.frontend.distrust(&mut path.scope, call, true);
+                for (name, binding) in &mut path.scope.variables[known..] {
+                    let earlier = inputs.get(name).map(|earlier| earlier.value.clone());
+                    binding.value =
+                        earlier.filter(|value| !matches!(value, Known::Constant(_))).unwrap_or_default();
                 }
                 self.block(&block, path).into_iter().map(|(path, _)| (path, Known::Nothing)).collect()
             }
@@ -130,8 +125,7 @@ impl<'a> Follower<'a> {
         let ways =
             self.ask(mention, kind, configured_input(receiver, arguments.iter().collect())?, path.clone());
         // Such a function may give its answer bare.
-        let returned =
-            self.context(path).map(|context| self.frontend.type_of(context, expr)).unwrap_or_default();
+        let returned = self.frontend.type_of(&path.scope, expr);
         Some(
             ways.into_iter()
                 .map(|(path, value)| (path, if returned.name() == "bool" { value.part("0") } else { value }))
@@ -171,7 +165,8 @@ impl<'a> Follower<'a> {
         let decision = check(&mut search, &ty.policy);
         self.steps += search.counter.steps();
         let answer = |outcome: &[anosy_query::Int]| Value::from_outcome(&asked.result, outcome);
-        let given = |value: Value| Known::Result(Some(Known::constant(asked.result.clone(), value).into()));
+        let given =
+            |value: Value| Known::Result(Some(Known::constant(asked.certain_result.clone(), value).into()));
         match decision {
             Decision::Known(outcome) => vec![(path, given(answer(&outcome)))],
             Decision::Answer(outcomes) => {
@@ -223,10 +218,10 @@ impl<'a> Follower<'a> {
         input: SiteInput,
         path: &Path,
     ) -> Option<Site> {
-        let context = self.context(path)?;
-        let location = self.frontend.index.scope(context.place.scope).file.at(&mention.range);
+        let (scope, function) = (&path.scope, self.stack.last()?.0.clone());
+        let location = self.frontend.index.scope(scope.place.scope).file.at(&mention.range);
         let constant = |name: &syn::Ident| {
-            Some(path.locals.get(&lower::name_of(name))?.value.clone())
+            Some(scope.get(&lower::name_of(name))?.value.clone())
                 .map(|value| if matches!(value, Known::Constant(_)) { value } else { Known::Nothing })
         };
         let values: Vec<Known> = syntax::identifiers(quote::ToTokens::to_token_stream(&input.closure))
@@ -239,7 +234,8 @@ impl<'a> Follower<'a> {
             return Some(site.clone());
         }
         self.steps += 5000;
-        let site = self.frontend.site(mention, kind, None, context, Ok(input));
+        let answer = || -> Answer { self.frontend.answer_at(&function, mention, kind) };
+        let site = self.frontend.site(mention, kind, scope, Ok(input), &answer);
         self.found.instances.extend(
             site.asked
                 .iter()
@@ -252,7 +248,7 @@ impl<'a> Follower<'a> {
 
     fn site_at(&self, name: &syn::Ident, path: &Path) -> Option<(&'a Mention, SiteKind)> {
         let mention = self.stack.last()?.0.mention(self.frontend, name)?;
-        Some((mention, self.frontend.site_kind(self.context(path)?.place.scope, mention)?))
+        Some((mention, self.frontend.site_kind(path.scope.place.scope, mention)?))
     }
 }
 

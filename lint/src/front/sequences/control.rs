@@ -5,17 +5,9 @@ use syn::visit_mut::{self, VisitMut};
 
 use super::loops::items_of;
 use super::values::{text_of, truth};
-use super::{Follower, MOST_PATHS, Path, Ways};
-use crate::front::locals::Known;
+use super::{Exit, Follower, MOST_PATHS, Path, Ways};
+use crate::front::data::known::Known;
 use crate::source::attributes;
-
-/// A jump, with its label if it has one.
-#[derive(PartialEq)]
-pub(super) enum Exit {
-    Return,
-    Break(Option<String>),
-    Continue(Option<String>),
-}
 
 impl Follower<'_> {
     pub(super) fn expr(&mut self, expr: &syn::Expr, path: Path) -> Ways {
@@ -35,12 +27,12 @@ impl Follower<'_> {
                 self.test(expr, path).into_iter().map(|(path, holds)| (path, truth(holds))).collect()
             }
             syn::Expr::If(branch) => self.scoped(path, |this, path| {
-                let depth = path.locals.0.len();
+                let mark = path.scope.mark();
                 let ways = this.test(&branch.cond, path).into_iter();
                 ways.flat_map(|(mut path, holds)| match &branch.else_branch {
                     _ if holds => this.block(&branch.then_branch, path),
                     Some((_, otherwise)) => {
-                        path.locals.0.truncate(depth);
+                        path.scope.restore(mark);
                         this.expr(otherwise, path)
                     }
                     None => vec![(path, Known::Nothing)],
@@ -96,10 +88,7 @@ impl Follower<'_> {
 
     pub(super) fn block(&mut self, block: &syn::Block, path: Path) -> Ways {
         self.scoped(path, |this, mut path| {
-            if let Some(context) = this.context(&path) {
-                let start = context.origin.locate(block.brace_token.span.open()).start as usize;
-                path.scope = Some(this.frontend.index.scope_at(context.place.scope, start));
-            }
+            this.frontend.enter_block(&mut path.scope, block);
             let mut ways = vec![(path, Known::Nothing)];
             for statement in &block.stmts {
                 let paths = this.merged(ways.into_iter().map(|(path, _)| path));
@@ -163,8 +152,9 @@ impl Follower<'_> {
             syn::Stmt::Macro(call) => self
                 .expr(&syn::Expr::Macro(syn::ExprMacro { attrs: Vec::new(), mac: call.mac.clone() }), path),
             syn::Stmt::Local(binding) if attributes::gate(&binding.attrs).is_some() => {
-                let value = self.entangled();
-                self.bind(&binding.pat, &syn::Expr::PLACEHOLDER, value, &mut path);
+                let (known, value) = (path.scope.variables.len(), self.entangled());
+                self.frontend.bind_local(&mut path.scope, binding, Known::Nothing);
+                path.scope.variables[known..].iter_mut().for_each(|(_, own)| own.value = value.clone());
                 vec![(path, Known::Nothing)]
             }
             syn::Stmt::Local(syn::Local {
@@ -182,15 +172,15 @@ impl Follower<'_> {
                 })
                 .collect()
             }
-            syn::Stmt::Local(syn::Local { pat, init: Some(init), .. }) => {
+            syn::Stmt::Local(local @ syn::Local { init: Some(init), .. }) => {
                 self.then(&init.expr, path, |this, mut path, value| {
                     let value = if value == Known::Nothing { this.entangled() } else { value };
-                    this.bind(pat, &init.expr, value, &mut path);
+                    this.frontend.bind_local(&mut path.scope, local, value);
                     vec![(path, Known::Nothing)]
                 })
             }
             syn::Stmt::Local(binding) => {
-                self.bind(&binding.pat, &syn::Expr::PLACEHOLDER, Known::Nothing, &mut path);
+                self.frontend.bind_local(&mut path.scope, binding, Known::Nothing);
                 vec![(path, Known::Nothing)]
             }
             syn::Stmt::Item(_) => vec![(path, Known::Nothing)],
@@ -222,7 +212,7 @@ impl Follower<'_> {
                     }
                     None => continue,
                 }
-                let (depth, mut inside) = (path.locals.0.len(), path);
+                let (mark, mut inside) = (path.scope.mark(), path);
                 self.bind(&arm.pat, &choice.expr, value.clone(), &mut inside);
                 for (path, holds) in arm.guard.as_ref().map_or_else(
                     || vec![(inside.clone(), true)],
@@ -230,7 +220,7 @@ impl Follower<'_> {
                 ) {
                     let taken = if holds { self.expr(&arm.body, path) } else { vec![(path, Known::Nothing)] };
                     for (mut path, value) in taken {
-                        path.locals.0.truncate(depth);
+                        path.scope.restore(mark);
                         if holds { ways.push((path, value)) } else { open.push(path) }
                     }
                 }
@@ -253,7 +243,8 @@ impl Follower<'_> {
         visit_mut::visit_expr_mut(
             &mut Operands(|operand: &mut syn::Expr| {
                 if lower::place_name(operand).is_none() && self.matters(operand) {
-                    let name = quote::format_ident!("__operand{}", path.locals.0.len() + operands.len());
+                    let name =
+                        quote::format_ident!("__operand{}", path.scope.variables.len() + operands.len());
                     operands.push((name.clone(), std::mem::replace(operand, syn::parse_quote!(#name))));
                 }
             }),
@@ -286,12 +277,9 @@ impl Follower<'_> {
     }
 
     pub(super) fn scoped(&mut self, path: Path, follow: impl FnOnce(&mut Self, Path) -> Ways) -> Ways {
-        let (depth, scope) = (path.locals.0.len(), path.scope);
+        let mark = path.scope.mark();
         let mut ways = follow(self, path);
-        for (path, _) in &mut ways {
-            path.locals.0.truncate(depth);
-            path.scope = scope;
-        }
+        ways.iter_mut().for_each(|(path, _)| path.scope.restore(mark));
         ways
     }
 }

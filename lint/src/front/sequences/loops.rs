@@ -2,18 +2,14 @@
 
 use anosy_query::{Int, Type, Value};
 
-use super::control::Exit;
 use super::values::text_of;
-use super::{Follower, MOST_TURNS, Path, Ways};
-use crate::front::locals::{Binding, Known};
-use crate::front::typing::item_ty;
+use super::{Exit, Follower, MOST_TURNS, Path, Ways};
+use crate::front::data::known::Known;
+use crate::front::data::scope::Binding;
 
 impl Follower<'_> {
     pub(super) fn for_loop(&mut self, repeat: &syn::ExprForLoop, items: &Known, path: Path) -> Ways {
-        let (ty, place) = match self.context(&path) {
-            Some(context) => (item_ty(&self.frontend.type_of(context, &repeat.expr)), context.place),
-            None => return Vec::new(),
-        };
+        let ty = self.frontend.type_of(&path.scope, &repeat.expr).item();
         let (mut paths, mut ways) = (vec![path], Vec::new());
         let turns: Vec<Known> = match items {
             Known::Constant(constant) => match (&constant.ty, constant.value.parts()) {
@@ -44,15 +40,10 @@ impl Follower<'_> {
             let mut next = Vec::new();
             for path in paths {
                 let left = self.scoped(path, |this, mut path| {
-                    let depth = path.locals.0.len();
-                    this.frontend.bind(
-                        place,
-                        &mut path.locals,
-                        &repeat.pat,
-                        Binding { ty: ty.clone(), value: item.clone() },
-                    );
+                    let mark = path.scope.mark();
+                    this.frontend.bind(&mut path.scope, &repeat.pat, Binding::new(ty.clone(), item.clone()));
                     let (mut ended, left) = this.turn(&repeat.label, &repeat.body, path);
-                    ended.iter_mut().for_each(|path| path.locals.0.truncate(depth));
+                    ended.iter_mut().for_each(|path| path.scope.restore(mark));
                     next.extend(ended);
                     left
                 });
@@ -73,18 +64,13 @@ impl Follower<'_> {
         body: &syn::Block,
         path: Path,
     ) -> (Vec<Path>, Ways) {
-        let (own, earlier, depth, scope) = (
-            label.as_ref().map(|label| label.name.ident.to_string()),
-            self.exits.len(),
-            path.locals.0.len(),
-            path.scope,
-        );
+        let (own, earlier, mark) =
+            (label.as_ref().map(|label| label.name.ident.to_string()), self.exits.len(), path.scope.mark());
         let (mut ended, mut left): (Vec<Path>, Ways) =
             (self.block(body, path).into_iter().map(|(path, _)| path).collect(), Vec::new());
         let is_caught = |exit: &Exit| matches!(exit, Exit::Break(label) | Exit::Continue(label) if label.is_none() || *label == own);
         for (exit, mut path, value) in self.exits.extract_if(earlier.., |(exit, ..)| is_caught(exit)) {
-            path.locals.0.truncate(depth);
-            path.scope = scope;
+            path.scope.restore(mark);
             if matches!(exit, Exit::Break(_)) { left.push((path, value)) } else { ended.push(path) }
         }
         (ended, left)

@@ -16,9 +16,12 @@ use anosy_query::Location;
 use anosy_synth_cache::Cancel;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::function::Function;
-use super::locals::{Known, Locals};
-use super::{Asked, Frontend, SecretType, Site};
+use super::data::known::Known;
+use super::data::scope::Scope;
+use super::data::secret::SecretType;
+use super::frontend::Frontend;
+use super::sites::function::Function;
+use super::sites::{Asked, Site};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::SourceFile;
 use crate::source::outline::ItemKind;
@@ -68,11 +71,9 @@ pub struct Step {
 }
 
 /// One way through a function so far.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Path {
-    locals: Locals,
-    /// The innermost block with items, if it is not that of the function.
-    scope: Option<ScopeId>,
+    scope: Scope,
     histories: Vec<Rc<History>>,
     assumptions: Vec<Rc<Assumption>>,
 }
@@ -94,6 +95,14 @@ struct Assumption {
     holds: bool,
 }
 
+/// A jump, with its label if it has one.
+#[derive(PartialEq)]
+enum Exit {
+    Return,
+    Break(Option<String>),
+    Continue(Option<String>),
+}
+
 /// The paths that get past an expression, each with the expression's value.
 type Ways = Vec<(Path, Known)>;
 
@@ -104,7 +113,7 @@ struct Follower<'a> {
     leading: &'a FxHashSet<u32>,
     /// The functions that are being followed, each with its call.
     stack: Vec<(Rc<Function>, Option<Location>)>,
-    exits: Vec<(control::Exit, Path, Known)>,
+    exits: Vec<(Exit, Path, Known)>,
     functions: FxHashMap<ItemRef, Option<Rc<Function>>>,
     /// Each site as it was read for some values of the variables that it mentions.
     sites: FxHashMap<Location, Vec<(Vec<Known>, Site)>>,
@@ -233,8 +242,9 @@ impl<'a> Follower<'a> {
             cancel,
             found: Sequences::default(),
         };
-        if !cancel.is_set() {
-            follower.enter(entry, None, Vec::new(), Path::default());
+        if let Some(function) = follower.function(entry).filter(|_| !cancel.is_set()) {
+            let start = Path { scope: function.scope(), histories: Vec::new(), assumptions: Vec::new() };
+            follower.enter(entry, None, Vec::new(), start);
         }
         follower.found
     }
@@ -263,10 +273,10 @@ impl<'a> Follower<'a> {
             };
             other.assumptions.retain(|assumption| path.assumptions.contains(assumption));
             for ((_, own), (_, theirs)) in other
-                .locals
-                .0
+                .scope
+                .variables
                 .iter_mut()
-                .zip(&path.locals.0)
+                .zip(&path.scope.variables)
                 .filter(|((_, own), (_, theirs))| own.value != theirs.value)
             {
                 (own.value, own.ty) = (self.entangled(), theirs.ty.clone());

@@ -8,9 +8,8 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 
 use super::{Assumption, Follower, Path};
-use crate::front::Place;
-use crate::front::constants::Context;
-use crate::front::locals::{Binding, Input, Known};
+use crate::front::data::known::{Input, Known};
+use crate::front::data::scope::Binding;
 use crate::source::scan::name_hash;
 use crate::source::syntax;
 
@@ -22,15 +21,6 @@ pub(super) fn truth(holds: bool) -> Known {
 }
 
 impl Follower<'_> {
-    pub(super) fn context<'p>(&self, path: &'p Path) -> Option<Context<'p>> {
-        let (function, _) = self.stack.last()?;
-        Some(Context {
-            place: Place { scope: path.scope.unwrap_or(function.place.scope), ..function.place },
-            origin: function.origin,
-            locals: &path.locals,
-        })
-    }
-
     pub(super) fn entangled(&mut self) -> Known {
         Known::Input(Rc::new(Input { identity: self.fresh_identity(), sources: vec![ANYTHING.to_owned()] }))
     }
@@ -51,7 +41,7 @@ impl Follower<'_> {
             | syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
                 return self.value(expr, path);
             }
-            syn::Expr::Path(name) => path.locals.named(&name.path).map(|local| local.value.clone()),
+            syn::Expr::Path(name) => path.scope.named(&name.path).map(|local| local.value.clone()),
             syn::Expr::Field(field) => {
                 Some(self.value(&field.base, path).part(&lower::member_name(&field.member)))
             }
@@ -80,19 +70,14 @@ impl Follower<'_> {
             }
             _ => None,
         };
-        let constant = || {
-            self.frontend
-                .constant(self.context(path)?, expr, None)
-                .ok()
-                .map(|constant| Known::Constant(constant.into()))
-        };
+        let constant =
+            || self.frontend.constant(&path.scope, expr, None).ok().map(|it| Known::Constant(it.into()));
         direct.or_else(constant).unwrap_or_else(|| self.computed(expr, path))
     }
 
     pub(super) fn bind(&mut self, pat: &syn::Pat, source: &syn::Expr, value: Known, path: &mut Path) {
-        let Some(context) = self.context(path) else { return };
-        let (place, ty) = (context.place, self.frontend.type_of(context, source));
-        self.frontend.bind(place, &mut path.locals, pat, Binding { ty, value });
+        let whole = self.frontend.binding(&path.scope, source, value);
+        self.frontend.bind(&mut path.scope, pat, whole);
     }
 
     /// The ways that a condition with this `value` can go. `text` tells it from others on the same inputs.
@@ -152,11 +137,11 @@ impl Follower<'_> {
                 }
             }
             (_, Known::Constant(_)) => {
-                let mut probe = path.clone();
-                probe.locals.declare("__matched", Binding { value: value.clone(), ..Binding::default() });
+                let mut probe = path.scope.clone();
+                probe.declare("__matched", Binding { value: value.clone(), ..Binding::default() });
                 let test: syn::Expr = syn::parse_quote!(match __matched { #pat => true, _ => false });
                 self.frontend
-                    .constant(self.context(&probe)?, &test, Some(&Type::Bool))
+                    .constant(&probe, &test, Some(&Type::Bool))
                     .ok()?
                     .value
                     .as_scalar()
@@ -216,7 +201,7 @@ impl Visit<'_> for Matters<'_, '_> {
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {
-        self.found |= call.path.segments.last().is_some_and(|last| super::calls::is_exit_macro(&last.ident));
+        self.found |= call.path.segments.last().is_some_and(|last| is_exit_macro(&last.ident));
         visit::visit_path(self, &call.path);
         syntax::identifiers(call.tokens.clone()).iter().for_each(|name| self.visit_ident(name));
     }
@@ -230,7 +215,7 @@ struct Sources<'a> {
 impl Sources<'_> {
     fn add(&mut self, place: &str) {
         let mut names = place.split('.');
-        let Some(root) = names.next().and_then(|root| self.path.locals.get(root)) else { return };
+        let Some(root) = names.next().and_then(|root| self.path.scope.get(root)) else { return };
         match names.fold(root.value.clone(), |value, field| value.part(field)) {
             Known::Input(input) => self.sources.extend_from_slice(&input.sources),
             // Even a constant may stand for an earlier answer.
@@ -250,4 +235,11 @@ impl Visit<'_> for Sources<'_> {
     fn visit_macro(&mut self, call: &syn::Macro) {
         syntax::identifiers(call.tokens.clone()).iter().for_each(|name| self.add(&lower::name_of(name)));
     }
+}
+
+/// Whether the macro `name` may keep control from going on.
+pub(super) fn is_exit_macro(name: &syn::Ident) -> bool {
+    ["panic", "unreachable", "todo", "unimplemented", "bail", "ensure", "assert", "assert_eq", "assert_ne"]
+        .iter()
+        .any(|known| name == known)
 }

@@ -8,46 +8,46 @@ use anosy_query::lower::{self, Lowered, Outside};
 use anosy_query::{Captured, Captures, Error, ErrorKind, IntType, Type};
 use syn::spanned::Spanned;
 
-use super::constants::{Constant, Context};
-use super::{Frontend, Marks};
+use crate::front::data::known::Constant;
+use crate::front::data::scope::Scope;
+use crate::front::frontend::{Frontend, Marks};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
 
 /// The names of one lowered body.
 #[derive(Clone)]
-pub(super) struct Names<'a> {
+pub(crate) struct Names<'a> {
     frontend: &'a Frontend<'a>,
-    context: Context<'a>,
+    scope: &'a Scope,
     lowered: &'a Lowered,
     marks: Marks,
-    pub(super) captures: PublicValues,
+    pub(crate) captures: PublicValues,
 }
 
 /// The type of each public value of a body, and what is known of it. One that may go unused keeps its error.
 #[derive(Clone)]
-pub(super) struct PublicValues(Vec<Result<(Type, Captured), Error>>);
+pub(crate) struct PublicValues(Vec<Result<(Type, Captured), Error>>);
 
 impl<'a> Names<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         frontend: &'a Frontend<'a>,
-        context: Context<'a>,
+        scope: &'a Scope,
         lowered: &'a Lowered,
         marks: Marks,
     ) -> Result<Self, Error> {
-        let at = |error: Error, span| error.at(Some(context.origin.locate(span)));
+        let at = |error: Error, span| error.at(Some(scope.origin.locate(span)));
         let capture = |Outside { syntax, is_optional }: &Outside<syn::Expr>| {
-            let value =
-                frontend.public_value(context, syntax, marks).map_err(|error| at(error, syntax.span()));
+            let value = frontend.public_value(scope, syntax, marks).map_err(|error| at(error, syntax.span()));
             if *is_optional { Ok(value) } else { value.map(Ok) }
         };
         for name in &lowered.standard {
-            frontend.verify_spelling(context.place, name).map_err(|(path, error)| at(error, path.span()))?;
+            frontend.verify_spelling(scope.place, name).map_err(|(span, error)| at(error, span))?;
         }
         let captures = PublicValues(lowered.captures.iter().map(capture).collect::<Result<_, _>>()?);
-        Ok(Names { frontend, context, lowered, marks, captures })
+        Ok(Names { frontend, scope, lowered, marks, captures })
     }
 
-    pub(super) fn with_unknown_types_as(&self, int: IntType) -> Self {
+    pub(crate) fn with_unknown_types_as(&self, int: IntType) -> Self {
         fn fill(ty: &Type, int: IntType) -> Type {
             if *ty == Type::Unknown { Type::Int(int) } else { ty.map(|part| fill(part, int)) }
         }
@@ -63,8 +63,8 @@ impl<'a> Names<'a> {
 impl Environment for Names<'_> {
     fn named_type(&self, slot: usize) -> Result<Type, Error> {
         let written = &self.lowered.types[slot].syntax;
-        let location = Some(self.context.origin.locate(written.span()));
-        match self.frontend.query_type(&self.frontend.ty(self.context.place, written, &[]), self.marks) {
+        let location = Some(self.scope.origin.locate(written.span()));
+        match self.frontend.query_type(&self.frontend.ty(self.scope.place, written, &[]), self.marks) {
             Ok(Type::Unknown) => Err(Error::not_static(format!(
                 "the type `{}` was not found in the workspace",
                 written.span().source_text().unwrap_or_default()
@@ -81,11 +81,9 @@ impl Environment for Names<'_> {
     fn function(&self, slot: usize) -> Result<Arc<Helper>, Error> {
         let path = &self.lowered.functions[slot];
         let name = lower::segment_names(path).join("::");
-        match self.frontend.resolve(self.context.place, path, Namespace::Value)? {
-            _ if self.context.locals.is_generic(path) => {
-                Err(Error::not_static(format!("`{name}` depends on a generic parameter")))
-            }
-            _ if self.context.locals.named(path).is_some() => {
+        match self.frontend.resolve(self.scope.place, path, Namespace::Value)? {
+            Def::Parameter(..) => Err(Error::not_static(format!("`{name}` depends on a generic parameter"))),
+            _ if self.scope.named(path).is_some() => {
                 let kind =
                     if self.marks == Marks::Required { ErrorKind::Unsupported } else { ErrorKind::NotStatic };
                 Err(Error::new(kind, format!("the closure `{name}` cannot be looked into"))
@@ -115,7 +113,7 @@ impl Environment for Names<'_> {
             }
             Ok(Def::Item(method)) => frontend.helper(method, self.marks).map(Some),
             Err(crate::index::Unresolved::Ambiguous) => {
-                Err(Error::not_static(format!("`{receiver}` has several methods called `{name}`")))
+                Err(Error::not_static(format!("`{receiver}` may have several methods called `{name}`")))
             }
             _ => Ok(None),
         }
@@ -126,13 +124,13 @@ impl Environment for Names<'_> {
     }
 
     fn verify(&self, typed: &Typed, id: ExprId) -> Result<(), Error> {
-        self.frontend.verify(self.context.place, typed, id)
+        self.frontend.verify(self.scope.place, typed, id)
     }
 }
 
 impl PublicValues {
     /// The known values of the variables among them, given all their `names`.
-    pub(super) fn constants(&self, names: &[String]) -> Vec<(String, String)> {
+    pub(crate) fn constants(&self, names: &[String]) -> Vec<(String, String)> {
         let mut constants = Vec::new();
         let is_variable = |name: &str| {
             name.chars().all(|letter| letter.is_lowercase() || letter.is_numeric() || "_.:".contains(letter))
@@ -163,22 +161,17 @@ impl Captures for PublicValues {
 }
 
 impl Frontend<'_> {
-    fn public_value(
-        &self,
-        context: Context<'_>,
-        expr: &syn::Expr,
-        marks: Marks,
-    ) -> Result<(Type, Captured), Error> {
+    fn public_value(&self, scope: &Scope, expr: &syn::Expr, marks: Marks) -> Result<(Type, Captured), Error> {
         let evaluated = match expr {
-            syn::Expr::Path(path) => self.named_constant(context, &path.path),
-            _ => self.constant(context, expr, None),
+            syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) => self.named_constant(scope, path),
+            _ => self.constant(scope, expr, None),
         };
         let cause = match evaluated {
             Ok(Constant { ty, value })
                 if marks == Marks::Constant || !matches!(value, anosy_query::Value::Opaque) =>
             {
                 if marks == Marks::Required && matches!(ty, Type::Enum(_) | Type::Struct(_)) {
-                    self.query_type(&self.type_of(context, expr), marks)?;
+                    self.query_type(&self.type_of(scope, expr), marks)?;
                 }
                 return Ok((ty, Captured::Known(value)));
             }
@@ -188,25 +181,28 @@ impl Frontend<'_> {
         if marks == Marks::Constant {
             return Err(cause);
         }
-        let ty = self.query_type(&self.type_of(context, expr), marks)?;
+        let ty = self.query_type(&self.type_of(scope, expr), marks)?;
         // A constant has one value, so examples over all values of its type would mislead.
-        if self.is_rooted_in_a_constant(context, expr) {
+        if self.is_rooted_in_a_constant(scope, expr) {
             return Err(Error { kind: ErrorKind::NotStatic, ..cause });
         }
         Ok((ty, if lower::is_place(expr) { Captured::Place } else { Captured::Call }))
     }
 
-    pub(super) fn is_rooted_in_a_constant(&self, context: Context<'_>, expr: &syn::Expr) -> bool {
+    pub(crate) fn is_rooted_in_a_constant(&self, scope: &Scope, expr: &syn::Expr) -> bool {
         match expr {
             syn::Expr::Field(syn::ExprField { base: inner, .. })
             | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) => {
-                self.is_rooted_in_a_constant(context, inner)
+                self.is_rooted_in_a_constant(scope, inner)
             }
             syn::Expr::Path(syn::ExprPath { path, .. }) => {
-                let is_static = || matches!(self.resolve(context.place, path, Namespace::Value), Ok(Def::Item(item)) if self.index.item(item).kind == ItemKind::Static);
+                let varies = || match self.resolve(scope.place, path, Namespace::Value) {
+                    Ok(Def::Item(item)) => self.index.item(item).kind == ItemKind::Static,
+                    found => matches!(found, Ok(Def::Parameter(..))) && path.segments.len() == 1,
+                };
                 path.segments.last().is_some_and(|last| lower::is_capitalized(&last.ident))
-                    && context.locals.named(path).is_none()
-                    && !is_static()
+                    && scope.named(path).is_none()
+                    && !varies()
             }
             _ => false,
         }

@@ -6,17 +6,19 @@ use anosy_query::ast::{Expr, ExprId};
 use anosy_query::infer::{Callee, Typed};
 use anosy_query::lower::{self, Standard};
 use anosy_query::{Error, Type};
+use proc_macro2::Span;
+use syn::spanned::Spanned;
 
-use super::ty::Ty;
-use super::{Frontend, Place};
-use crate::index::{Def, ItemRef, Namespace, Unresolved};
-use crate::source::outline::ItemKind;
+use crate::front::data::scope::Place;
+use crate::front::data::ty::Ty;
+use crate::front::frontend::Frontend;
+use crate::index::{Def, ItemRef, Namespace};
 
 const HELP: &str = "write the operation as a `#[query]` function";
 
 impl Frontend<'_> {
     /// Fails if the operation `id`, which is at `place`, may run code that the query does not model.
-    pub(super) fn verify(&self, place: Place, typed: &Typed, id: ExprId) -> Result<(), Error> {
+    pub(crate) fn verify(&self, place: Place, typed: &Typed, id: ExprId) -> Result<(), Error> {
         let (derivables, types) = typed.derivables(id);
         for (ty, item) in types.into_iter().filter_map(|ty| Some((ty, *ty.origin::<ItemRef>()?))) {
             if let Some(written) = derivables.iter().find(|name| !self.derives(item, &format!("{name:?}"))) {
@@ -27,6 +29,12 @@ impl Frontend<'_> {
         match (&typed.body().exprs[id], typed.callee(id)) {
             (Expr::Method { receiver, name, .. }, Some(Callee::Builtin(_) | Callee::Helper(_))) => {
                 let receiver = typed.ty(*receiver);
+                if receiver.origin::<ItemRef>().is_none() && self.index.may_implement(&["trait", name]) {
+                    return Err(Error::not_static(format!(
+                        "a macro may give `{receiver}` a method `{name}`"
+                    ))
+                    .with_help(HELP));
+                }
                 self.trait_with(name, receiver).map_or(Ok(()), |own| {
                     let own = &self.index.item(own).name;
                     Err(Error::not_static(format!("this may call `{own}::{name}` on `{receiver}`"))
@@ -41,11 +49,8 @@ impl Frontend<'_> {
     }
 
     /// Fails if `ty` has a `Deref`. References are transparent, so a `*` may be of either.
-    pub(super) fn reject_deref(&self, ty: &Type) -> Result<(), Error> {
-        let has_deref = |item: &ItemRef| {
-            self.associated(*item, "deref") != Err(Unresolved::Missing) || self.derives(*item, "Deref")
-        };
-        if ty.origin::<ItemRef>().is_some_and(has_deref) {
+    pub(crate) fn reject_deref(&self, ty: &Type) -> Result<(), Error> {
+        if ty.origin::<ItemRef>().is_some_and(|item| self.has_deref(*item)) {
             return Err(Error::not_static(format!("this may use the `Deref` of `{ty}`"))
                 .with_help("name the field instead"));
         }
@@ -53,7 +58,7 @@ impl Frontend<'_> {
     }
 
     /// Fails unless `name` is the standard library's.
-    pub(super) fn verify_spelling(&self, place: Place, name: &Standard) -> Result<(), (syn::Path, Error)> {
+    pub(crate) fn verify_spelling(&self, place: Place, name: &Standard) -> Result<(), (Span, Error)> {
         let (path, is_standard) = match name {
             Standard::Function(path) => {
                 let found = self.resolve(place, path, Namespace::Value);
@@ -79,7 +84,7 @@ impl Frontend<'_> {
         if is_standard {
             Ok(())
         } else {
-            Err((path.clone(), Error::not_static(message()).with_help("rename it")))
+            Err((path.span(), Error::not_static(message()).with_help("rename it")))
         }
     }
 
@@ -102,30 +107,15 @@ impl Frontend<'_> {
 
     /// A trait with a method `name`, which an `impl` without `#[query]` may give to `receiver`.
     fn trait_with(&self, name: &str, receiver: &Type) -> Option<ItemRef> {
-        let index = self.index;
-        index.traits_with(name).iter().copied().find(|declared| {
-            let title = &index.item(*declared).name;
-            let mut titles = index.aliases(|name| name == title);
-            titles.insert(title.clone());
-            index.impls().any(|block| {
-                let outlined = index.item(block);
-                let head =
-                    &index.scope(block.scope).file.text[outlined.range.start..outlined.name_range.start];
-                outlined.kind == ItemKind::Impl { is_inherent: false }
-                    && head
-                        .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
-                        .any(|word| titles.contains(word))
-                    && may_be(&self.denoted(block), receiver)
-                    && !self.has_mark(block, "query")
-            })
-        })
+        let mut traits = self.index.traits_with(name).iter().copied();
+        traits.find(|declared| self.may_be_implemented(*declared, |ty| may_be(ty, receiver)))
     }
 }
 
 /// Whether a call on `receiver` may find an `impl` for `implementer`.
 fn may_be(implementer: &Ty, receiver: &Type) -> bool {
     match (implementer, receiver) {
-        (Ty::Unknown, _) | (_, Type::Unknown) => true,
+        (Ty::Unknown | Ty::Bounded(_), _) | (_, Type::Unknown) => true,
         (Ty::Own(item, _), _) => receiver.origin() == Some(item),
         (Ty::Tuple(_), Type::Tuple(_)) | (Ty::Array(..), Type::Array(..)) => true,
         (Ty::Foreign(..), _) if implementer.peeled() != implementer => {

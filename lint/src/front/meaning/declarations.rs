@@ -4,92 +4,33 @@ use std::sync::Arc;
 
 use anosy_knowledge::{Policy, Requirement};
 use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
-use anosy_query::{EnumType, Error, Grid, Int, IntType, Layout, Location, StructType, Type, Variant};
+use anosy_query::{EnumType, Error, Grid, Int, IntType, Layout, StructType, Type, Variant};
 use syn::spanned::Spanned;
 
-use super::constants::Context;
-use super::locals::Locals;
-use super::{Frontend, Marks, entering};
+use crate::front::data::scope::{Place, Scope};
+use crate::front::data::secret::SecretType;
+use crate::front::frontend::{Frontend, Marks, entering};
 use crate::index::ItemRef;
 use crate::source::attributes;
 use crate::source::syntax::{self, Origin};
 
-/// A type that can be protected.
-#[derive(Debug)]
-pub struct SecretType {
-    /// Its name.
-    pub name: String,
-    /// Where its name is declared.
-    pub location: Location,
-    /// Its leaves.
-    pub layout: Layout,
-    /// Its policy, which has no clauses if the type is only a part of other secrets.
-    pub policy: Policy,
-    /// Where the policy is written, or else its name.
-    pub policy_location: Location,
-    /// Its cells. Without them it is tracked.
-    pub grid: Option<Arc<Grid>>,
-    /// The two secrets that it stands for, if it is that of a site on a pair.
-    pub parts: Vec<Arc<SecretType>>,
-}
-
-impl SecretType {
-    /// Two secrets as one, with a field of the given name for each.
-    pub(super) fn pair(parts: [(String, Arc<SecretType>); 2]) -> Result<SecretType, Error> {
-        if let Some((_, tracked)) = parts.iter().find(|(_, part)| part.grid.is_none()) {
-            let name = &tracked.name;
-            return Err(Error::unsupported(format!(
-                "a site on two secrets needs both to have cells, and `{name}` is tracked"
-            ))
-            .with_help(format!(
-                "give a field of `{name}` a `cell` or `cuts`, or make both values fields of one secret"
-            )));
-        }
-        let layout = Layout::joined(parts.iter().map(|(name, part)| (name.clone(), &part.layout)))?;
-        let requirements = parts
-            .iter()
-            .flat_map(|(name, part)| part.policy.clauses.iter().map(|clause| clause.within(name)));
-        let [(_, first), (_, second)] = &parts;
-        Ok(SecretType {
-            name: layout.ty().to_string(),
-            location: first.location,
-            policy: Policy::new(requirements, &layout).map_err(Error::unsupported)?,
-            policy_location: first.policy_location,
-            grid: Grid::new(&layout).map(Arc::new),
-            layout,
-            parts: vec![first.clone(), second.clone()],
-        })
-    }
-
-    /// The layout behind each parameter of a site's closure.
-    pub(super) fn layouts(&self) -> Vec<&Layout> {
-        if self.parts.is_empty() {
-            vec![&self.layout]
-        } else {
-            self.parts.iter().map(|part| &part.layout).collect()
-        }
-    }
-}
-
 impl Frontend<'_> {
-    pub(super) fn declared_type(&self, item: ItemRef) -> Result<Type, Error> {
+    pub(crate) fn declared_type(&self, item: ItemRef) -> Result<Type, Error> {
         self.types.get_or(item, || {
             entering(item, || {
                 let (declaration, origin) = self.declaration(item)?;
-                let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
+                let scope = &Scope::new(Place::of(item), origin);
                 let (name, declared) =
                     (lower::name_of(&declaration.name), anosy_query::Origin(Some(Arc::new(item))));
                 Ok(match &declaration.shape {
                     Shape::Struct(fields) => {
-                        let fields = fields
-                            .iter()
-                            .map(|field| self.field(context, field))
-                            .collect::<Result<_, _>>()?;
+                        let fields =
+                            fields.iter().map(|field| self.field(scope, field)).collect::<Result<_, _>>()?;
                         Type::Struct(Arc::new(StructType { name, fields, origin: declared }))
                     }
                     Shape::Enum(variants) => Type::Enum(Arc::new(EnumType {
                         name,
-                        variants: self.variants(context, item, variants)?,
+                        variants: self.variants(scope, item, variants)?,
                         origin: declared,
                     })),
                 })
@@ -97,17 +38,17 @@ impl Frontend<'_> {
         })
     }
 
-    pub(super) fn secret_type(&self, item: ItemRef) -> Result<Arc<SecretType>, Error> {
+    pub(crate) fn secret_type(&self, item: ItemRef) -> Result<Arc<SecretType>, Error> {
         self.secrets.get_or(item, || {
             let (declaration, origin) = self.declaration(item)?;
-            let context = Context { place: self.place_of(item), origin, locals: &Locals::default() };
+            let scope = &Scope::new(Place::of(item), origin);
             let location = self.index.name_location(item);
             let policy_location = declaration.policy_span.map_or(location, |span| origin.locate(span));
             if let Shape::Struct(fields) = &declaration.shape {
                 // An ordinary struct may have parts that no query can use. A secret may not.
                 let marks = if self.has_mark(item, "Secret") { Marks::Required } else { Marks::Optional };
                 let check = |field: &FieldDeclaration| {
-                    self.query_type(&self.ty(context.place, &field.ty, &[]), marks)
+                    self.query_type(&self.ty(scope.place, &field.ty, &[]), marks)
                         .map_err(|error| error.at(Some(origin.locate(field.ty.span()))))
                 };
                 fields
@@ -117,7 +58,7 @@ impl Frontend<'_> {
             }
             let layout = Layout::new(&self.declared_type(item)?).map_err(|error| error.at(Some(location)))?;
             let requirements = declaration.policy.iter().map(|clause| {
-                self.requirement(context, clause).map_err(|error| error.at(Some(policy_location)))
+                self.requirement(scope, clause).map_err(|error| error.at(Some(policy_location)))
             });
             let policy = Policy::new(requirements.collect::<Result<Vec<_>, _>>()?, &layout)
                 .map_err(|cause| Error::unsupported(cause).at(Some(policy_location)))?;
@@ -134,7 +75,7 @@ impl Frontend<'_> {
     }
 
     /// Whether the settings give ranges or a policy for `item`.
-    pub(super) fn settings_for(&self, item: ItemRef) -> Option<&crate::workspace::SecretSettings> {
+    pub(crate) fn settings_for(&self, item: ItemRef) -> Option<&crate::workspace::SecretSettings> {
         let name = &self.index.item(item).name;
         let packages = [self.index.package(item.scope)].into_iter().chain(&self.index.workspace.packages);
         packages.filter_map(|package| package.settings.secrets.get(name)).next()
@@ -191,7 +132,7 @@ impl Frontend<'_> {
 
     fn variants(
         &self,
-        context: Context<'_>,
+        scope: &Scope,
         item: ItemRef,
         declared: &[(syn::Ident, Option<syn::Expr>)],
     ) -> Result<Vec<Variant>, Error> {
@@ -207,12 +148,9 @@ impl Frontend<'_> {
         let mut discriminant = Int::from(-1);
         let variant = |(name, written): &(syn::Ident, Option<syn::Expr>)| {
             discriminant = match written {
-                Some(written) => self
-                    .constant(context, written, ty.as_ref())?
-                    .value
-                    .as_scalar()
-                    .cloned()
-                    .unwrap_or_default(),
+                Some(written) => {
+                    self.constant(scope, written, ty.as_ref())?.value.as_scalar().cloned().unwrap_or_default()
+                }
                 None => &discriminant + 1,
             };
             Ok(Variant { name: lower::name_of(name), discriminant: discriminant.clone() })
@@ -220,12 +158,12 @@ impl Frontend<'_> {
         declared.iter().map(variant).collect()
     }
 
-    fn requirement(&self, context: Context<'_>, clause: &ClauseDeclaration) -> Result<Requirement, Error> {
+    fn requirement(&self, scope: &Scope, clause: &ClauseDeclaration) -> Result<Requirement, Error> {
         if let Some(hundredths) = clause.hundredths() {
             return Ok(Requirement::Bits { hundredths: hundredths.into() });
         }
         let bound = clause.literal().map_or_else(
-            || self.count(context, &clause.bound),
+            || self.count(scope, &clause.bound),
             |digits| digits.parse().map_err(Error::unsupported),
         )?;
         Ok(match clause.measure {

@@ -5,8 +5,13 @@ use std::sync::Arc;
 
 use anosy_query::{Error, Location};
 
+use super::release::Release;
+use super::site::Site;
+use super::unchecked::Unchecked;
+use super::uses::Use;
 use super::walk::Wanted;
-use super::{Frontend, Marks, Release, SecretType, Site, Use};
+use crate::front::data::secret::SecretType;
+use crate::front::frontend::{Frontend, Marks};
 use crate::index::{ItemRef, ScopeId};
 use crate::source::SourceFile;
 use crate::source::outline::ItemKind;
@@ -42,19 +47,6 @@ pub struct HelperFacts {
     pub signature: Result<(Vec<anosy_query::Type>, anosy_query::Type), Error>,
 }
 
-/// Code that may hold sites and was not analysed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Unchecked {
-    /// Where it is, or is asked for.
-    pub location: Location,
-    /// What it is.
-    pub what: String,
-    /// Why it was not analysed.
-    pub cause: String,
-    /// Whether it could hold a site, and not just an unbounded release.
-    pub may_hold_sites: bool,
-}
-
 impl Frontend<'_> {
     /// Reads `file`, as a part of each crate that it is in.
     pub fn facts(&self, file: &SourceFile) -> Facts {
@@ -65,38 +57,7 @@ impl Frontend<'_> {
                 self.read_items(instance, &mut facts);
             }
         });
-        let gaps = self.index.gaps.iter().filter(|gap| {
-            self.index.scope(gap.item.scope).file.id == file.id
-                && self.index.package(gap.item.scope).is_selected
-        });
-        facts.unchecked.extend(gaps.map(|gap| {
-            let (item, package) = (self.index.item(gap.item), self.index.package(gap.item.scope));
-            Unchecked {
-                location: self.index.name_location(gap.item),
-                what: if matches!(item.kind, ItemKind::Include(_)) {
-                    "an included file".to_owned()
-                } else {
-                    format!("module `{}`", item.name)
-                },
-                cause: gap.cause.clone(),
-                may_hold_sites: !gap.is_ordinary
-                    || package.uses_anosy
-                    || !package.settings.downgrade_functions.is_empty(),
-            }
-        }));
-        facts.unchecked.extend(file.outline.unterminated.iter().map(|(range, cause)| Unchecked {
-            location: file.at(range),
-            what: "the rest of this file".to_owned(),
-            cause: cause.clone(),
-            may_hold_sites: true,
-        }));
-        let whole = |cause: &String| Unchecked {
-            location: file.at(&(0..0)),
-            what: "this crate".to_owned(),
-            cause: cause.clone(),
-            may_hold_sites: true,
-        };
-        facts.unchecked.extend(file.fault.iter().map(whole));
+        facts.unchecked.extend(self.unread(file));
         facts.without_repeats()
     }
 

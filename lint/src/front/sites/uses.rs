@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use anosy_query::{Location, lower};
 
-use super::constants::Context;
-use super::ty::Ty;
-use super::typing::item_ty;
-use super::{Frontend, SecretType};
+use crate::front::data::scope::Scope;
+use crate::front::data::secret::SecretType;
+use crate::front::data::ty::Ty;
+use crate::front::frontend::Frontend;
 use crate::index::ScopeId;
 use crate::source::mention::{Form, Mention};
 use crate::source::syntax;
@@ -54,7 +54,7 @@ impl Verb {
 
 impl Frontend<'_> {
     /// What `mention` may call, going by its name.
-    pub(super) fn verb(&self, scope: ScopeId, mention: &Mention) -> Option<Verb> {
+    pub(crate) fn verb(&self, scope: ScopeId, mention: &Mention) -> Option<Verb> {
         let has_arguments = !self.index.scope(scope).file.text[mention.arguments.clone()].trim().is_empty();
         let owner = || self.full_path(scope, mention).into_iter().nth_back(1).unwrap_or_default();
         let (verb, fits) = match (mention.path.last()?.as_str(), mention.form) {
@@ -73,15 +73,15 @@ impl Frontend<'_> {
 
     /// The type that a call with these `operands`, its receiver first, is about.
     /// `Err` means that it calls a method of the workspace's own.
-    pub(super) fn secret_of_use(
+    pub(crate) fn secret_of_use(
         &self,
-        context: Context<'_>,
+        scope: &Scope,
         verb: Verb,
         operands: &[&syn::Expr],
     ) -> Result<Option<Arc<SecretType>>, ()> {
-        let ty = |expr: &syn::Expr| self.type_of(context, expr);
+        let ty = |expr: &syn::Expr| self.type_of(scope, expr);
         let secret = match (verb, operands) {
-            (Verb::CoarseAll, [secrets]) => item_ty(&ty(secrets)).protected(),
+            (Verb::CoarseAll, [secrets]) => ty(secrets).item().protected(),
             (_, [receiver, ..]) if matches!(ty(receiver).peeled(), Ty::Own(own, _) if self.associated(*own, verb.name()).is_ok()) =>
             {
                 return Err(());
@@ -98,33 +98,32 @@ impl Frontend<'_> {
 }
 
 /// The literal, the format string without its holes, or the function that makes the text `expr`.
-pub(super) fn subject_of(
-    expr: &syn::Expr,
-    variable: &dyn Fn(&syn::Ident) -> Option<String>,
-) -> Option<String> {
+pub(crate) fn subject_of(expr: &syn::Expr, scope: &Scope) -> Option<String> {
     match expr {
         syn::Expr::Reference(syn::ExprReference { expr, .. })
-        | syn::Expr::Paren(syn::ExprParen { expr, .. }) => subject_of(expr, variable),
+        | syn::Expr::Paren(syn::ExprParen { expr, .. }) => subject_of(expr, scope),
         syn::Expr::MethodCall(call)
             if ["as_str", "as_ref", "clone", "to_owned", "to_string"]
                 .iter()
                 .any(|name| call.method == name) =>
         {
-            subject_of(&call.receiver, variable)
+            subject_of(&call.receiver, scope)
         }
         syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) => Some(text.value()),
         syn::Expr::Macro(call) if call.mac.path.is_ident("format") => {
             let syn::Stmt::Expr(format, _) = syntax::macro_arguments(&call.mac)?.into_iter().next()? else {
                 return None;
             };
-            let format = subject_of(&format, variable)?;
+            let format = subject_of(&format, scope)?;
             let pieces =
                 format.split('{').map(|piece| piece.split_once('}').map_or(piece, |(_, after)| after));
             Some(pieces.collect::<Vec<_>>().join("{}"))
         }
         syn::Expr::Call(call) => lower::place_name(&call.func).map(|function| format!("{function}()")),
         syn::Expr::Path(path) => match path.path.get_ident() {
-            Some(name) if !lower::is_capitalized(name) => variable(name),
+            Some(name) if !lower::is_capitalized(name) => {
+                scope.named(&path.path)?.subject.as_deref().map(str::to_owned)
+            }
             _ => lower::place_name(expr),
         },
         _ => None,

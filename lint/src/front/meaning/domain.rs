@@ -6,8 +6,8 @@ use anosy_query::lower::FieldDeclaration;
 use anosy_query::{Amount, Domain, Error, Field, IntType, Type, Value};
 use syn::spanned::Spanned;
 
-use super::constants::Context;
-use super::{Frontend, Marks};
+use crate::front::data::scope::{Place, Scope};
+use crate::front::frontend::{Frontend, Marks, entering};
 use crate::index::{Def, Namespace};
 use crate::source::syntax::Origin;
 
@@ -15,23 +15,23 @@ use crate::source::syntax::Origin;
 #[derive(Clone, Copy)]
 struct Reader<'a> {
     frontend: &'a Frontend<'a>,
-    context: Context<'a>,
+    scope: &'a Scope,
     element: &'a Type,
 }
 
 impl Frontend<'_> {
-    pub(super) fn field(&self, context: Context<'_>, field: &FieldDeclaration) -> Result<Field, Error> {
+    pub(crate) fn field(&self, scope: &Scope, field: &FieldDeclaration) -> Result<Field, Error> {
         let ty = match field.is_skipped {
             true => Type::Skipped,
             false => self
-                .query_type(&self.ty(context.place, &field.ty, &[]), Marks::Constant)
+                .query_type(&self.ty(scope.place, &field.ty, &[]), Marks::Constant)
                 .unwrap_or(Type::Unknown),
         };
         let mut element = &ty;
         while matches!(element, Type::Array(..) | Type::Option(_) | Type::Tuple(_)) {
             element = element.part(0);
         }
-        let reader = Reader { frontend: self, context, element };
+        let reader = Reader { frontend: self, scope, element };
         let domain = Domain {
             range: reader.read(field.range.as_ref(), Reader::range)?,
             step: reader.read(field.step.as_ref(), Reader::length)?,
@@ -55,7 +55,7 @@ impl Reader<'_> {
             Type::Unknown => Err(Error::not_static("the type of this field was not found in the workspace")),
             other => Err(Error::unsupported(format!("a range or a cell cannot bound `{other}`"))),
         };
-        value.map(Some).map_err(|error| error.at(Some(self.context.origin.locate(written.span()))))
+        value.map(Some).map_err(|error| error.at(Some(self.scope.origin.locate(written.span()))))
     }
 
     fn range(self, written: &syn::Expr) -> Result<(Bound<Amount>, Bound<Amount>), Error> {
@@ -80,9 +80,10 @@ impl Reader<'_> {
     }
 
     fn length(self, written: &syn::Expr) -> Result<Amount, Error> {
-        match (self.element, written) {
-            (Type::Time(_), syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. })) => self.text(written),
-            (Type::Time(_), _) => amount(&self.value(written, &Type::Int(IntType::U32))?),
+        match self.element {
+            Type::Time(_) => {
+                self.text(written).or_else(|_| amount(&self.value(written, &Type::Int(IntType::U32))?))
+            }
             _ => amount(&self.value(written, self.element)?),
         }
     }
@@ -101,7 +102,7 @@ impl Reader<'_> {
     }
 
     fn value(self, written: &syn::Expr, expected: &Type) -> Result<Value, Error> {
-        Ok(self.frontend.constant(self.context, written, Some(expected))?.value)
+        Ok(self.frontend.constant(self.scope, written, Some(expected))?.value)
     }
 
     fn text(self, written: &syn::Expr) -> Result<Amount, Error> {
@@ -117,18 +118,18 @@ impl Reader<'_> {
         written: &syn::Expr,
         read: &dyn Fn(Reader<'_>, &syn::Expr) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let Reader { frontend, context, .. } = self;
+        let Reader { frontend, scope, .. } = self;
         match written {
             syn::Expr::Paren(syn::ExprParen { expr, .. })
             | syn::Expr::Reference(syn::ExprReference { expr, .. }) => self.spelled_out(expr, read),
             syn::Expr::Path(path) => {
-                let Def::Item(item) = frontend.resolve(context.place, &path.path, Namespace::Value)? else {
+                let Def::Item(item) = frontend.resolve(scope.place, &path.path, Namespace::Value)? else {
                     return Err(unknown_text());
                 };
                 let (constant, origin): (syn::ItemConst, Origin) =
                     frontend.parse_item(item).map_err(|_| unknown_text())?;
-                let context = Context { place: frontend.place_of(item), origin, ..context };
-                super::entering(item, || Reader { context, ..self }.spelled_out(&constant.expr, read))
+                let scope = &Scope::new(Place::of(item), origin);
+                entering(item, || Reader { scope, ..self }.spelled_out(&constant.expr, read))
             }
             _ => read(self, written),
         }

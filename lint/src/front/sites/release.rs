@@ -2,7 +2,7 @@
 
 use anosy_query::Location;
 
-use super::Frontend;
+use crate::front::frontend::Frontend;
 use crate::index::{Def, Namespace, ScopeId};
 use crate::source::mention::{Form, Mention};
 
@@ -28,7 +28,7 @@ impl Release {
 
 impl Frontend<'_> {
     /// The name and the provider, if `mention` is a release.
-    pub(super) fn release(&self, scope: ScopeId, mention: &Mention) -> Option<(String, &'static str)> {
+    pub(crate) fn release(&self, scope: ScopeId, mention: &Mention) -> Option<(String, &'static str)> {
         let package = self.index.package(scope);
         let name = self.full_path(scope, mention).pop()?;
         let arguments = &self.index.scope(scope).file.text[mention.arguments.clone()];
@@ -50,7 +50,7 @@ impl Frontend<'_> {
 
     /// Whether one of `listed` names the function or the method that `mention` calls.
     /// A method goes by its own name alone, since its receiver's type is often not known.
-    pub(super) fn is_listed(&self, scope: ScopeId, mention: &Mention, listed: &[String]) -> bool {
+    pub(crate) fn is_listed(&self, scope: ScopeId, mention: &Mention, listed: &[String]) -> bool {
         !listed.is_empty() && {
             let name = self.full_path(scope, mention).pop();
             listed.iter().any(|path| {
@@ -70,7 +70,7 @@ impl Frontend<'_> {
     }
 
     /// The path of a function with any renaming undone.
-    pub(super) fn full_path(&self, scope: ScopeId, mention: &Mention) -> Vec<String> {
+    pub(crate) fn full_path(&self, scope: ScopeId, mention: &Mention) -> Vec<String> {
         let namespace = if mention.form == Form::Macro { Namespace::Macro } else { Namespace::Value };
         match self.index.resolve(scope, &mention.path, namespace) {
             _ if mention.form == Form::Method => mention.path.clone(),
