@@ -1,7 +1,7 @@
 //! Getting rustc to name the types inside a query.
 //!
 //! A copy of the query shows each operand that matters to a *slot*: `s.age.max(k)` becomes
-//! `slot2.pass((*slot0.pin(&s.age)).max(slot1.pass(k)))`. The copy is unreachable, so it is
+//! `pass(&slot2, (*slot0.pin(&s.age)).max(pass(&slot1, k)))`. The copy is unreachable, so it is
 //! type-checked but neither borrow-checked nor run, and it leaves each slot with its operand's type.
 //!
 //! The copy is made in place, from the very tree that was lowered: its nodes are known by their addresses.
@@ -11,11 +11,11 @@ use std::collections::{HashMap, HashSet};
 use anosy_query::ast::{Expr, ExprId, Local, TypeExpr};
 use anosy_query::builtin;
 use anosy_query::lower::{self, Address, Lowered};
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 
-use crate::tokens::hidden;
+use crate::tokens::{hidden, respanned};
 use crate::trial::{self, Trial};
 
 pub(crate) struct Probe<'a> {
@@ -88,8 +88,23 @@ impl<'a> Probe<'a> {
     /// Shows `expr` to a new slot.
     fn shown(&mut self, expr: &mut syn::Expr, is_place: bool) -> syn::Ident {
         let slot = self.slot();
-        show(expr, &slot, is_place);
+        self.show(expr, &slot, is_place);
         slot
+    }
+
+    /// A place stays one, and is not moved from. A value still learns its type from its context.
+    ///
+    /// The result starts and ends where `expr` did. An error in the copy is then the very same as
+    /// that in the query, and rustc reports it once.
+    fn show(&self, expr: &mut syn::Expr, slot: &syn::Ident, is_place: bool) {
+        let tokens = expr.to_token_stream();
+        let mut spans = tokens.clone().into_iter().map(|token| token.span());
+        let first = spans.next().unwrap_or_else(Span::call_site);
+        let (last, support) = (spans.last().unwrap_or(first), respanned(self.support, first));
+        *expr = syn::Expr::Verbatim(match is_place {
+            true => quote_spanned!(first=> (*#slot.pin(&(#tokens)))),
+            false => quote_spanned!(last=> #support::pass(&#slot, #tokens)),
+        });
     }
 
     /// Probes `expr`, whose operands have been probed. It was lowered to `id`.
@@ -199,15 +214,6 @@ fn is_place(expr: &syn::Expr) -> bool {
     }
 }
 
-/// A place stays one, and is not moved from. A value still learns its type from its context.
-fn show(expr: &mut syn::Expr, slot: &syn::Ident, is_place: bool) {
-    *expr = syn::Expr::Verbatim(if is_place {
-        quote!((*#slot.pin(&(#expr))))
-    } else {
-        quote!(#slot.pass(#expr))
-    });
-}
-
 impl VisitMut for Probe<'_> {
     fn visit_expr_mut(&mut self, expr: &mut syn::Expr) {
         let (address, exprs) = (Address::of(expr), &self.lowered.body.exprs);
@@ -249,7 +255,7 @@ impl VisitMut for Probe<'_> {
             self.is_public = was_public;
         }
         if let Some(slot) = public {
-            show(expr, &self.slots[slot], was_place);
+            self.show(expr, &self.slots[slot], was_place);
         }
     }
 

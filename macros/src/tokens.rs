@@ -30,6 +30,15 @@ pub(crate) fn located(path: &TokenStream, span: Span) -> TokenStream {
     path.clone().into_iter().map(relocate).collect()
 }
 
+/// `tokens` with the very `span`, and so with its hygiene too.
+pub(crate) fn respanned(tokens: &TokenStream, span: Span) -> TokenStream {
+    let respan = |mut token: TokenTree| {
+        token.set_span(span);
+        token
+    };
+    tokens.clone().into_iter().map(respan).collect()
+}
+
 /// A variable that the user's code cannot name.
 pub(crate) fn hidden(name: &str) -> syn::Ident {
     syn::Ident::new(&format!("__{name}"), Span::mixed_site())

@@ -24,13 +24,13 @@ impl<T: ?Sized> Slot<T> {
 }
 
 impl<T> Slot<T> {
-    pub fn pass(&self, value: T) -> T {
-        value
-    }
-
     pub fn value(&self) -> T {
         never()
     }
+}
+
+pub fn pass<T>(_: &Slot<T>, value: T) -> T {
+    value
 }
 
 /// Makes the code after it unreachable, so that rustc checks its types but not its borrows.

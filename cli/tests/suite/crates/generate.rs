@@ -234,8 +234,16 @@ impl std::ops::Deref for W {{ type Target = V; fn deref(&self) -> &V {{ &V({a}) 
 
     fn test(&mut self, case: &mut Case) -> String {
         match self.rng.usize(..8) {
-            0 | 1 => {
+            // rustc finds a bare `f` ambiguous where a marked function hides another.
+            0 => {
                 self.layers(Kind::Helper, case);
+                "self::f(s.x)".to_owned()
+            }
+            1 => {
+                let ([(outer, hidden), (inner, chosen)], condition) =
+                    ([(); 2].map(|()| self.provider(Kind::Helper, true)), self.pick(&CONDITIONS));
+                case.items += &format!("{outer}{inner}use self::{hidden}::f;");
+                case.statements += &format!("#[cfg({condition})] use self::{chosen}::f;");
                 "f(s.x)".to_owned()
             }
             2 => {
