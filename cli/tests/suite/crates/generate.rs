@@ -112,7 +112,13 @@ impl PartialOrd for Role {{ fn partial_cmp(&self, other: &Role) -> Option<std::c
     fn provider(&mut self, kind: Kind, exports: bool) -> (String, String) {
         let (module, name) = (self.fresh(), kind.name());
         let [public, private, deeper] = ["pub", "", "pub(super)"].map(|it| self.item(kind, it, name));
-        let body = match (exports, self.rng.usize(..3)) {
+        // rustc lets no marked function, which a macro expands, hide a glob from other modules.
+        let choice = if kind == Kind::Helper {
+            self.rng.usize(..2) + usize::from(!exports)
+        } else {
+            self.rng.usize(..3)
+        };
+        let body = match (exports, choice) {
             (true, 0) => public,
             (true, 1) => format!("mod inner {{ {public} }} pub use inner::*;"),
             (true, _) => format!(
