@@ -4,7 +4,7 @@ use anosy_query::term::{Id, Terms};
 use anosy_query::{Outcome, Query};
 use serde::{Deserialize, Serialize};
 
-use crate::{Powerset, Region, Search};
+use crate::{Counter, DECISION_STEPS, Powerset, Region, Search};
 
 /// The approximations of one query. `docs/formats.md` describes the stored form.
 ///
@@ -59,6 +59,15 @@ impl Approximation {
 
     /// Reads a stored approximation of `query`, and checks its form but not its claims.
     pub fn from_json(bytes: &[u8], query: &Query) -> Result<Approximation, String> {
+        let stored = Approximation::parse(bytes)?;
+        match stored.is_about(query) {
+            true => Ok(Approximation { query: query.clone(), ..stored }),
+            false => Err("it is for another query".to_owned()),
+        }
+    }
+
+    /// The same for whichever query it names.
+    pub fn parse(bytes: &[u8]) -> Result<Approximation, String> {
         #[derive(Deserialize)]
         struct Versioned {
             version: u32,
@@ -74,10 +83,38 @@ impl Approximation {
         }
         let approximation: Approximation =
             serde_json::from_slice(bytes).map_err(|error| error.to_string())?;
-        approximation.check_form(query).map(|()| approximation)
+        approximation.check_form().map(|()| approximation)
     }
 
-    fn check_form(&self, query: &Query) -> Result<(), String> {
+    /// Whether its query is proved to mean what `query` does, however either was simplified.
+    pub fn is_about(&self, query: &Query) -> bool {
+        let own = &self.query;
+        if own == query || own.ranges() != query.ranges() || own.results().len() != query.results().len() {
+            return own == query;
+        }
+        let mut regions = self.outcomes.iter().flat_map(|outcome| &outcome.under.boxes);
+        let differ = |point: Vec<_>| own.evaluate(&point) != query.evaluate(&point);
+        if regions.any(|region| differ(region.sides().iter().map(|side| side.lo.clone()).collect())) {
+            return false;
+        }
+        let mut terms = Terms::new(query.ranges().to_vec());
+        let [a, b] = [own, query].map(|query| query.import(&mut terms, Terms::variable));
+        let same: Vec<Id> = a
+            .results
+            .iter()
+            .zip(&b.results)
+            .chain([(&a.panics, &b.panics)])
+            .map(|(a, b)| terms.eq(*a, *b))
+            .collect();
+        let (same, is_no_secret) = (terms.all(same), terms.not(a.valid));
+        let agree = [terms.any([same, is_no_secret]), terms.eq(a.valid, b.valid)];
+        let agree = terms.all(agree);
+        let disagree = terms.not(agree);
+        Counter::new(terms, DECISION_STEPS).is_inhabited(disagree) == Ok(false)
+    }
+
+    fn check_form(&self) -> Result<(), String> {
+        let query = &self.query;
         let fits = |region: &Region| {
             region.sides().len() == query.ranges().len() && Region::from(query.ranges()).encloses(region)
         };
@@ -90,11 +127,7 @@ impl Approximation {
                 && well_formed(&outcome.under)
                 && well_formed(&outcome.over)
         };
-        if self.query != *query {
-            Err("it is for another query".to_owned())
-        } else if !self.outcomes.iter().all(fits_query)
-            || !self.outcomes.is_sorted_by(|a, b| a.value < b.value)
-        {
+        if !self.outcomes.iter().all(fits_query) || !self.outcomes.is_sorted_by(|a, b| a.value < b.value) {
             Err("its boxes or outcomes do not fit the query".to_owned())
         } else {
             Ok(())

@@ -7,8 +7,13 @@ use crate::{Counter, Exhausted};
 
 /// Values of more bits than this may be the ranks of floats.
 const SPARSE_BITS: u64 = 29;
+/// Up to this many values of a float are listed, and not bisected.
+const FEW_VALUES: i64 = 512;
+/// Results whose bounds allow no more outcomes than this are bisected, however few points there are.
+const FEW_OUTCOMES: i64 = 64;
 
-/// The outcomes of some results over a set, in rising order, found by bisecting their values.
+/// The outcomes of some results over a set, in rising order. They are found by bisecting the results'
+/// values, or by trying each point if there are few.
 pub struct Outcomes {
     results: Vec<Id>,
     pending: Vec<Part>,
@@ -29,6 +34,7 @@ impl Outcomes {
 
     /// The next outcome, with the condition on the members that give it. There may be none.
     pub fn next(&mut self, counter: &mut Counter) -> Result<Option<(Outcome, Id)>, Exhausted> {
+        self.try_points(counter);
         while let Some(Part { set, mut known, reach }) = self.pending.pop() {
             let Some(&result) = self.results.get(known.len()) else { return Ok(Some((known, set))) };
             let is_new = reach.is_none();
@@ -56,6 +62,19 @@ impl Outcomes {
             }
         }
         Ok(None)
+    }
+
+    /// At the start, lists the outcomes if that is less work than bisecting.
+    fn try_points(&mut self, counter: &mut Counter) {
+        if let [Part { set, ref known, reach: None }] = self.pending[..]
+            && known.is_empty()
+            && self.results.iter().map(|id| counter.terms.bounds(*id).size()).product::<Int>()
+                > FEW_OUTCOMES.into()
+            && let Some(table) = counter.tabulate(&self.results)
+        {
+            let part = |(known, gives)| Part { set: counter.terms.all([set, gives]), known, reach: None };
+            self.pending = table.into_iter().rev().map(part).filter(|part| part.set != Id::FALSE).collect();
+        }
     }
 
     /// Whether there is certainly no further outcome.
@@ -101,6 +120,41 @@ fn attainable(terms: &mut Terms, id: Id, wanted: &Interval, room: &mut usize) ->
             let indices = step.ranked_within(&wanted, terms.bounds(index));
             Interval::new(step.candidate(&indices.lo).rank, step.candidate(&indices.hi).rank).meet(&wanted)
         }
+        Node::Float(..) | Node::Sum(_) if let Some(values) = few_values(terms, id, room) => {
+            let values = values.into_iter().filter(|value| wanted.contains(value)).map(Interval::point);
+            values.reduce(|a, b| a.hull(&b)).unwrap_or(Interval::new(1, 0))
+        }
         _ => wanted,
     }
+}
+
+/// All that `id` can be, if that is little: `(x / 10.0).floor() * 10.0` has a value for each whole number.
+fn few_values(terms: &mut Terms, id: Id, room: &mut usize) -> Option<Vec<Int>> {
+    *room = room.checked_sub(1)?;
+    let (bounds, node) = (terms.bounds(id).clone(), terms.node(id).clone());
+    if let Some(count) = bounds.size().to::<i64>().filter(|count| *count <= FEW_VALUES) {
+        return Some((0..count).map(|offset| &bounds.lo + offset).collect());
+    } else if let Node::Float(function, ty, _) = node
+        && function.rounds()
+    {
+        let [lo, hi] = [&bounds.lo, &bounds.hi].map(|rank| ty.at(rank).to_f64());
+        let wholes = (0..=(hi - lo) as i64).map(|offset| lo + offset as f64).chain([0.0, -0.0]);
+        return (hi - lo < FEW_VALUES as f64)
+            .then(|| wholes.map(|whole| ty.round(whole).rank.into()).collect());
+    }
+    let operands = Some(node.operands()).filter(|operands| !operands.is_empty())?;
+    let mut choices: Vec<Vec<Interval>> = vec![Vec::new()];
+    for operand in &operands {
+        let values = anosy_query::deeper(|| few_values(terms, *operand, room))?;
+        (choices.len() * values.len() <= 2 * FEW_VALUES as usize).then_some(())?;
+        let extended = |choice: &Vec<Interval>| {
+            values
+                .iter()
+                .map(|value| [&choice[..], &[Interval::point(value.clone())]].concat())
+                .collect::<Vec<_>>()
+        };
+        choices = choices.iter().flat_map(extended).collect();
+    }
+    let position = |id: Id| operands.iter().take_while(|operand| **operand != id).count();
+    Some(choices.iter().map(|choice| node.bounds(&[], |id| &choice[position(id)]).lo).collect())
 }

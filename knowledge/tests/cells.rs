@@ -43,8 +43,11 @@ fn random_field(rng: &mut Rng, name: usize) -> Field {
 }
 
 fn random_layout(rng: &mut Rng) -> Layout {
-    let record =
-        |fields| Type::Struct(StructType { name: "S".to_owned(), fields, origin: Default::default() }.into());
+    let record = |fields| {
+        Type::Struct(
+            StructType { name: "S".to_owned(), fields, origin: Default::default(), is_generic: false }.into(),
+        )
+    };
     let mut fields: Vec<Field> = (0..rng.usize(1..=2)).map(|name| random_field(rng, name)).collect();
     if rng.u8(..3) == 0 {
         fields = vec![Field {
@@ -203,7 +206,13 @@ fn a_survey_shows_a_cell_near_the_middle() {
         domain: domain.clone(),
     });
     let layout = Layout::new(&Type::Struct(
-        StructType { name: "S".to_owned(), fields: fields.into(), origin: Default::default() }.into(),
+        StructType {
+            name: "S".to_owned(),
+            fields: fields.into(),
+            origin: Default::default(),
+            is_generic: false,
+        }
+        .into(),
     ))
     .unwrap();
     let mut terms = Terms::new(layout.ranges());

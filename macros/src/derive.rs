@@ -1,25 +1,21 @@
 //! `derive(Secret)` and `derive(Public)`.
 
-use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
+use anosy_query::IntType;
+use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
+use crate::conversions::Conversions;
+use crate::generics::{self, names};
 use crate::tokens::{first_error, hidden, located, with_support};
-
-/// The bodies of the functions that carry a type into and out of a query.
-struct Conversions {
-    describe: TokenStream,
-    lift: TokenStream,
-    restore: TokenStream,
-    specimen: TokenStream,
-    /// What `restore` needs of the fields.
-    bounds: TokenStream,
-}
 
 pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> TokenStream {
     with_support(|support| match Declaration::read(input, is_secret) {
-        Ok(declaration) => implement(&declaration, is_secret, support),
+        Ok(declaration) => {
+            let is_generic = generics::is_generic(&input.generics);
+            implement(input, &Conversions { declaration: &declaration, is_secret, is_generic, support })
+        }
         Err(error) => [first_error(error), pretend(input, is_secret, support)].into_iter().collect(),
     })
 }
@@ -48,45 +44,66 @@ fn pretend(input: &syn::DeriveInput, is_secret: bool, support: &TokenStream) -> 
     }
 }
 
-fn implement(declaration: &Declaration, is_secret: bool, support: &TokenStream) -> TokenStream {
-    let (name, value) = (&declaration.name, hidden("value"));
-    let Conversions { describe, lift, restore, specimen, bounds } = match &declaration.shape {
-        Shape::Struct(fields) => record(name, fields, is_secret, support),
-        Shape::Enum(variants) => choice(name, variants, support),
+fn implement(input: &syn::DeriveInput, conversions: &Conversions<'_>) -> TokenStream {
+    let (&Conversions { declaration, is_secret, is_generic, support }, value) =
+        (conversions, hidden("value"));
+    let fields: Vec<&FieldDeclaration> =
+        declaration.fields().into_iter().filter(|field| !field.is_skipped).collect();
+    // A parameter that only marks a type needs no bound.
+    let held = |param: &&syn::Ident| {
+        fields
+            .iter()
+            .any(|field| names(&field.ty, &lower::name_of(param)) && !names(&field.ty, "PhantomData"))
     };
-    let fields = if let Shape::Struct(fields) = &declaration.shape { fields.as_slice() } else { &[] };
-    let has_own_cells = fields.iter().any(FieldDeclaration::has_cells);
+    let params = input.generics.type_params().map(|param| &param.ident);
+    // In a generic type, whether a field can be a secret depends on the arguments.
+    let each_field = |bound: TokenStream| {
+        let open = fields.iter().filter(|_| is_secret && is_generic);
+        open.map(move |FieldDeclaration { ty, .. }| quote!(#ty: #support::#bound))
+    };
+    let generics = generics::bounded(
+        &input.generics,
+        params.filter(held).map(|param| quote!(#param: #support::Public)).chain(each_field(quote!(Public))),
+    );
+    let head = |name_of_trait: TokenStream, predicates: Vec<TokenStream>| {
+        let (name, generics) = (&input.ident, generics::bounded(&generics, predicates));
+        let (params, arguments, bounds) = generics.split_for_impl();
+        quote!(impl #params #support::#name_of_trait for #name #arguments #bounds)
+    };
+    // The binder puts off the check, so a public struct with a `Vec` in it is just no answer.
+    let answers = fields.iter().filter(|field| !names(&field.ty, &lower::name_of(&input.ident)));
+    let is_recursive = answers.clone().count() < fields.len() && !is_secret;
+    let answer = (!is_recursive).then(|| {
+        let bounds = answers.map(|FieldDeclaration { ty, .. }| quote!(for<'__any> #ty: #support::Answer));
+        let (head, restore) = (head(quote!(Answer), bounds.collect()), conversions.restore(false));
+        quote!(#head { fn restore(#value: &#support::Value) -> ::core::option::Option<Self> { #restore } })
+    });
+    let has_own_cells = fields.iter().any(|field| field.has_cells());
     let secret = is_secret.then(|| {
-        let parts = fields.iter().filter(|field| !field.is_skipped).map(|FieldDeclaration { ty, .. }| {
+        let parts = fields.iter().map(|FieldDeclaration { ty, .. }| {
             let support = located(support, ty.span());
             quote_spanned!(ty.span()=> <#ty as #support::Secret>::HAS_CELLS)
         });
-        quote!(impl #support::Secret for #name { const HAS_CELLS: bool = #has_own_cells #(|| #parts)*; })
+        let shared = is_generic.then(|| quote!(Self: ::core::marker::Send + ::core::marker::Sync + 'static));
+        let head = head(quote!(Secret), each_field(quote!(Secret)).chain(shared).collect());
+        quote!(#head { const HAS_CELLS: bool = #has_own_cells #(|| #parts)*; })
     });
-    // `coarse()` will need these, and an error here names the field.
-    let defaults = fields.iter().filter(|field| field.is_skipped && has_own_cells).map(|FieldDeclaration { ty, .. }| {
-        quote_spanned!(ty.span()=> let _ = <#ty as ::core::default::Default>::default;)
+    let ranged = wrapped(input, &fields).map(|ty| {
+        let head = head(quote!(Ranged), vec![quote!(#ty: #support::Ranged)]);
+        quote!(#head { type End = <#ty as #support::Ranged>::End; type Length = <#ty as #support::Ranged>::Length; })
     });
-    let clauses = declaration.policy.iter().map(|clause| requirement(clause, support));
-    let protectable = (is_secret && !declaration.policy.is_empty()).then(|| {
-        quote!(impl #support::Protectable for #name {
-            fn schema() -> &'static #support::Declared {
-                static __SCHEMA: #support::OnceLock<#support::Declared> = #support::OnceLock::new();
-                #(#defaults)*
-                __SCHEMA.get_or_init(|| #support::declare::<Self>(&[#(#clauses),*]))
-            }
-        }
-
-        // Only rustc knows whether the type of a field has cells.
-        #[diagnostic::do_not_recommend]
-        impl #support::HasCells for #name
-        where for<'__any> #support::Flag<{ <#name as #support::Secret>::HAS_CELLS }>: #support::IsSet {})
-    });
+    let protectable = (is_secret && !declaration.policy.is_empty())
+        .then(|| protectable(declaration, has_own_cells, support));
+    let (public, habits) = (head(quote!(Public), Vec::new()), habits(input, support));
+    let (describe, lift, specimen) =
+        (conversions.describe(&repr(input)), conversions.lift(), conversions.restore(true));
     quote! {
-        impl #support::Public for #name {
+        use #support::dispatch::*;
+
+        #public {
             fn describe() -> #support::Type {
-                static __TYPE: #support::OnceLock<#support::Type> = #support::OnceLock::new();
-                ::core::clone::Clone::clone(__TYPE.get_or_init(|| #describe))
+                static __DESCRIPTION: #support::Description = #support::Description::new(#is_generic);
+                __DESCRIPTION.of::<Self>(|| #habits, || #describe)
             }
 
             fn lift(&self) -> #support::Value {
@@ -98,124 +115,74 @@ fn implement(declaration: &Declaration, is_secret: bool, support: &TokenStream) 
             }
         }
 
-        impl #support::Answer for #name where #bounds {
-            fn restore(#value: &#support::Value) -> ::core::option::Option<Self> {
-                #restore
-            }
-        }
-
+        #answer
         #secret
+        #ranged
         #protectable
     }
 }
 
-/// The runtime's `Habits` of `Self`.
-fn habits(support: &TokenStream) -> TokenStream {
-    let slot = quote!((&#support::Slot::<Self>::new()));
-    quote!({
-        use #support::dispatch::*;
-        #support::Habits {
-            partial_eq: #slot.partial_eq_habit(),
-            partial_ord: #slot.partial_ord_habit(),
-            ord: #slot.ord_habit(),
-            clone: #slot.clone_habit(),
-            has_deref: #slot.has_deref(),
+fn protectable(declaration: &Declaration, has_own_cells: bool, support: &TokenStream) -> TokenStream {
+    // `coarse()` will need these, and an error here names the field.
+    let skipped = declaration.fields().into_iter().filter(|field| field.is_skipped && has_own_cells);
+    let defaults = skipped.map(|FieldDeclaration { ty, .. }| quote_spanned!(ty.span()=> let _ = <#ty as ::core::default::Default>::default;));
+    let (name, clauses) =
+        (&declaration.name, declaration.policy.iter().map(|clause| requirement(clause, support)));
+    quote! {
+        impl #support::Protectable for #name {
+            fn schema() -> &'static #support::Declared {
+                static __SCHEMA: #support::OnceLock<#support::Declared> = #support::OnceLock::new();
+                #(#defaults)*
+                __SCHEMA.get_or_init(|| #support::declare::<Self>(&[#(#clauses),*]))
+            }
         }
+
+        // Only rustc knows whether the type of a field has cells.
+        #[diagnostic::do_not_recommend]
+        impl #support::HasCells for #name
+        where for<'__any> #support::Flag<{ <#name as #support::Secret>::HAS_CELLS }>: #support::IsSet {}
+    }
+}
+
+/// The type of the one value in a generic wrapper, which takes the attributes of a field of that type.
+fn wrapped<'a>(input: &syn::DeriveInput, fields: &[&'a FieldDeclaration]) -> Option<&'a syn::Type> {
+    let mut values = fields.iter().map(|field| &field.ty).filter(|ty| !names(ty, "PhantomData"));
+    let is_plain = |path: &syn::Path| {
+        let is_number = path.get_ident().is_some_and(|name| IntType::named(&lower::name_of(name)).is_some());
+        is_number || input.generics.type_params().any(|param| path.is_ident(&param.ident))
+    };
+    let only = values.next().filter(|ty| matches!(ty, syn::Type::Path(ty) if is_plain(&ty.path)));
+    only.filter(|_| values.next().is_none() && matches!(input.data, syn::Data::Struct(_)))
+}
+
+/// The type of an enum's discriminants.
+fn repr(input: &syn::DeriveInput) -> syn::Ident {
+    let lists = input
+        .attrs
+        .iter()
+        .filter(|it| it.path().is_ident("repr"))
+        .filter_map(|it| it.meta.require_list().ok());
+    let mut words = lists.flat_map(|list| list.tokens.clone()).map(|token| token.to_string());
+    quote::format_ident!(
+        "{}",
+        words.find(|word| IntType::named(word).is_some()).unwrap_or("isize".to_owned())
+    )
+}
+
+/// The runtime's `Habits` of the type.
+fn habits(input: &syn::DeriveInput, support: &TokenStream) -> TokenStream {
+    let (name, Some(arguments)) = (&input.ident, generics::witnesses(&input.generics, support)) else {
+        return quote!(::core::default::Default::default());
+    };
+    let slot = quote!((&#support::Slot::<#name #arguments>::new()));
+    quote!(#support::Habits {
+        tried_on: #slot.public_type(),
+        partial_eq: #slot.partial_eq_habit(),
+        partial_ord: #slot.partial_ord_habit(),
+        ord: #slot.ord_habit(),
+        clone: #slot.clone_habit(),
+        lacks_deref: #slot.lacks_deref(),
     })
-}
-
-fn record(
-    name: &syn::Ident,
-    fields: &[FieldDeclaration],
-    is_secret: bool,
-    support: &TokenStream,
-) -> Conversions {
-    let (title, value) = (lower::name_of(name), hidden("value"));
-    let described = fields.iter().map(|field| {
-        let (name, ty, support) = (field.name(), &field.ty, located(support, field.ty.span()));
-        let describe = syn::Ident::new(if is_secret { "describe_secret" } else { "describe" }, ty.span());
-        let domain = domain(field, &support);
-        match field.is_skipped {
-            true => quote!((#name, #support::Type::Skipped, #domain)),
-            false => quote_spanned!(ty.span()=> (#name, #support::#describe::<#ty>(), #domain)),
-        }
-    });
-    let lifted = fields.iter().map(|FieldDeclaration { member, ty, is_skipped, .. }| {
-        let (support, this) = (located(support, ty.span()), quote!(self));
-        match is_skipped {
-            true => quote!(#support::Value::Opaque),
-            false => quote_spanned!(ty.span()=> <#ty as #support::Public>::lift(&#this.#member)),
-        }
-    });
-    let built = |part: &str| {
-        let parts =
-            fields.iter().enumerate().map(|(position, FieldDeclaration { member, ty, is_skipped, .. })| {
-                let (support, part) = (located(support, ty.span()), syn::Ident::new(part, ty.span()));
-                match is_skipped {
-                    true => quote!(#member: {
-                        use #support::{HasDefault as _, LacksDefault as _};
-                        (&#support::Skipped::<#ty>(::core::marker::PhantomData)).fill()?
-                    }),
-                    false => quote_spanned!(ty.span()=> #member: #support::#part::<#ty>(#value, #position)?),
-                }
-            });
-        quote!(::core::option::Option::Some(Self { #(#parts),* }))
-    };
-    let (types, habits) =
-        (fields.iter().filter(|field| !field.is_skipped).map(|field| &field.ty), habits(support));
-    Conversions {
-        describe: quote!(#support::describe_struct(#title, [#(#described),*], #habits)),
-        lift: quote!(#support::group([#(#lifted),*])),
-        restore: built("restore_part"),
-        specimen: built("specimen_part"),
-        // The binder puts off the check, so a public struct with a `Vec` in it is just no answer.
-        bounds: quote!(#(for<'__any> #types: #support::Answer),*),
-    }
-}
-
-/// The runtime's `Domain` for the attributes of `field`.
-fn domain(field: &FieldDeclaration, support: &TokenStream) -> TokenStream {
-    let ty = &field.ty;
-    let length = |written: &syn::Expr| match written {
-        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }) => {
-            quote_spanned!(written.span()=> #support::calendar_unit::<#ty>(#written))
-        }
-        _ => quote_spanned!(written.span()=> #support::length::<#ty>(const { #written })),
-    };
-    let [range, cuts, step, cell, margin] = [
-        field
-            .range
-            .as_ref()
-            .map(|range| quote_spanned!(range.span()=> #support::range::<#ty, _>(const { #range }))),
-        field.cuts.as_ref().map(|cuts| quote_spanned!(cuts.span()=> #support::cuts::<#ty>(&const { #cuts }))),
-        field.step.as_ref().map(length),
-        field.cell.as_ref().map(length),
-        field.margin.as_ref().map(length),
-    ]
-    .map(|value| value.unwrap_or_else(|| quote!(::core::option::Option::None)));
-    quote!(#support::Domain { range: #range, step: #step, cell: #cell, cuts: #cuts, margin: #margin })
-}
-
-fn choice(
-    name: &syn::Ident,
-    variants: &[(syn::Ident, Option<syn::Expr>)],
-    support: &TokenStream,
-) -> Conversions {
-    let (title, value) = (lower::name_of(name), hidden("value"));
-    let idents: Vec<&syn::Ident> = variants.iter().map(|(ident, _)| ident).collect();
-    let (names, positions) =
-        (idents.iter().map(|ident| lower::name_of(ident)), (0..variants.len()).collect::<Vec<_>>());
-    let habits = habits(support);
-    Conversions {
-        describe: quote!(#support::describe_enum(#title, &[#((#names, Self::#idents as i128)),*], #habits)),
-        specimen: quote!(<Self as #support::Answer>::restore(#value)),
-        lift: quote!(<usize as #support::Public>::lift(&match self { #(Self::#idents => #positions),* })),
-        restore: quote!(match <usize as #support::Answer>::restore(#value)? {
-            #(#positions => ::core::option::Option::Some(Self::#idents),)*
-            _ => ::core::option::Option::None,
-        }),
-        bounds: TokenStream::new(),
-    }
 }
 
 fn requirement(clause: &ClauseDeclaration, support: &TokenStream) -> TokenStream {

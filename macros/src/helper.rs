@@ -1,13 +1,11 @@
-//! `#[query]`.
+//! `#[query]`, and what it adds to a free function.
 
-use anosy_query::lower;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::visit_mut::VisitMut;
 
-use crate::probe::Probe;
-use crate::tokens::{first_error, hidden, located, quiet, with_support};
-use crate::{names, spelling};
+use crate::definition::{self, Context, Definition};
+use crate::tokens::{first_error, quiet, with_support};
+use crate::{generics, methods, names};
 
 /// What goes beside a marked item.
 pub(crate) fn expand(arguments: TokenStream, item: syn::Item) -> TokenStream {
@@ -18,33 +16,43 @@ pub(crate) fn expand(arguments: TokenStream, item: syn::Item) -> TokenStream {
             Some(receiver) => error(receiver, "put `#[query]` on the `impl` block, not on the method"),
             None => twin(function),
         },
-        syn::Item::Impl(block) => match block.generics.params.first() {
-            Some(generic) => error(generic, "a query cannot be generic"),
-            None => with_support(|support| methods(block, support)),
-        },
+        syn::Item::Impl(block) => with_support(|support| methods::expand(&block, support)),
         other => error(&other, "`#[query]` goes on a function or on an `impl` block"),
     };
     quote!(#needless #items)
 }
 
 /// A type with the function's name, which `use` therefore imports along with it.
-fn twin(mut function: syn::ItemFn) -> TokenStream {
-    let (quiet, name, visibility) = (quiet(), function.sig.ident.clone(), function.vis.clone());
+fn twin(syn::ItemFn { vis: visibility, sig: mut signature, block, .. }: syn::ItemFn) -> TokenStream {
+    let (quiet, name) = (quiet(), signature.ident.clone());
+    let own = &signature.generics;
+    let written: Vec<&syn::Ident> = (own.params.iter())
+        .filter_map(|param| match param {
+            syn::GenericParam::Type(syn::TypeParam { ident, .. })
+            | syn::GenericParam::Const(syn::ConstParam { ident, .. }) => Some(ident),
+            syn::GenericParam::Lifetime(_) => None,
+        })
+        .collect();
+    let path = quote!(#name::<#(#written),*>);
+    generics::name_anonymous(&mut signature);
+    let context = Context { path, types: &[], is_generic: generics::is_generic(&signature.generics) };
     let items = with_support(|support| {
-        let (definition, callees) =
-            definition(&mut function.sig, &mut function.block, &quote!(#name), support);
+        let head = instance(&signature, support);
+        let Definition { marked, callees } = Definition::new(signature, *block, &context, support);
         // Each of these constants needs those of the callees, so rustc finds any cycle among them.
-        let callees = callees.iter().filter(|path| names::owner_of(path).is_none()).map(|path| {
-            names::with_twin(path, support, |twin| {
-                let support = located(support, twin.span());
-                quote_spanned!(twin.span()=> <#twin as #support::Helper>::A_QUERY_CANNOT_BE_RECURSIVE)
-            })
+        let callees = callees.iter().map(|path| {
+            names::with_twin(
+                path,
+                support,
+                |twin| quote_spanned!(twin.span()=> #twin::A_QUERY_CANNOT_BE_RECURSIVE),
+            )
         });
-        let acyclic =
-            quote_spanned!(name.span()=> const A_QUERY_CANNOT_BE_RECURSIVE: () = { #(let () = #callees;)* };);
+        let acyclic = quote_spanned!(name.span()=> pub const A_QUERY_CANNOT_BE_RECURSIVE: () = { #(let () = #callees;)* };);
         quote! {
-            impl #support::Helper for #name { #acyclic #definition }
-            const _: () = <#name as #support::Helper>::A_QUERY_CANNOT_BE_RECURSIVE;
+            impl #support::Helper for #name { type Checked = #support::Passed; }
+            #[allow(missing_docs, private_bounds, private_interfaces, unreachable_pub)]
+            impl #name { #acyclic pub #head { #marked } }
+            const _: () = #name::A_QUERY_CANNOT_BE_RECURSIVE;
         }
     });
     quote! {
@@ -57,60 +65,21 @@ fn twin(mut function: syn::ItemFn) -> TokenStream {
     }
 }
 
-fn methods(mut block: syn::ItemImpl, support: &TokenStream) -> TokenStream {
-    let (owner, as_trait) = (&block.self_ty, block.trait_.as_ref().map(|(_, path, _)| quote!(as #path)));
-    let method = |item: &mut syn::ImplItem| {
-        let syn::ImplItem::Fn(method) = item else { return None };
-        let (name, key) = (method.sig.ident.clone(), names::method_key(&method.sig.ident));
-        let (definition, _) =
-            definition(&mut method.sig, &mut method.block, &quote!(<#owner #as_trait>::#name), support);
-        let conditions = method.attrs.iter().filter(|attribute| attribute.path().is_ident("cfg"));
-        Some(quote!(#(#conditions)* impl #support::Method<#key> for #owner { #definition }))
-    };
-    block.items.iter_mut().filter_map(method).collect()
-}
-
-/// The functions that give the runtime the helper at `path`, and the functions that it calls.
-///
-/// They are there even if the helper is not in the language, so that its uses add no errors of their own.
-fn definition(
-    signature: &mut syn::Signature,
-    block: &mut syn::Block,
-    path: &TokenStream,
-    support: &TokenStream,
-) -> (TokenStream, Vec<syn::Path>) {
-    let (marked, (helper, callees)) = match load(signature, block, support) {
-        Ok(loaded) => (quote!(#support::identity(&#path)), loaded),
-        Err(error) => (quote!(#support::never()), (first_error(error), Vec::new())),
-    };
-    (quote!(fn helper() -> #support::Loaded { #helper } fn marked() -> #support::TypeId { #marked }), callees)
-}
-
-/// An expression that loads a helper's body and names, and the functions that it calls.
-fn load(
-    signature: &mut syn::Signature,
-    block: &mut syn::Block,
-    support: &TokenStream,
-) -> syn::Result<(TokenStream, Vec<syn::Path>)> {
-    let mut lowered = lower::function(signature, block)?;
-    let (body, spellings, callees) =
-        (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.functions.clone());
-    let mut probe = Probe::new(support, &mut lowered);
-    probe.visit_signature_mut(signature);
-    probe.visit_block_mut(block);
-    let params = signature.inputs.iter().map(|input| match input {
-        syn::FnArg::Typed(typed) => quote!(#typed),
-        syn::FnArg::Receiver(syn::Receiver { ty, .. }) => {
-            let name = hidden("self");
-            quote!(mut #name: #ty)
-        }
+/// The head of the function that finds the helper. It learns its type arguments from the function that is called.
+fn instance(signature: &syn::Signature, support: &TokenStream) -> TokenStream {
+    let result = quote!(::core::option::Option<#support::Marked>);
+    if !generics::is_generic(&signature.generics) {
+        return quote!(fn instance(_: &#support::Slot<impl ::core::marker::Sized>) -> #result);
+    }
+    // The parameters implied these bounds.
+    let outlives = signature.generics.type_params().flat_map(|syn::TypeParam { ident, .. }| {
+        signature
+            .generics
+            .lifetimes()
+            .map(move |syn::LifetimeParam { lifetime, .. }| quote!(#ident: #lifetime))
     });
-    let (output, visit) = (&signature.output, hidden("visit"));
-    let probing = probe.statements(&quote!(let _ = |#(#params),*| #output { #support::never(); #block };));
-    let names = names::resolve(&probe, support);
-    let load = quote! {
-        static __DEFINITION: #support::Definition = #support::Definition::new(#body);
-        __DEFINITION.load(|#visit| { #probing #spellings #visit(&#names) })
-    };
-    Ok((load, callees))
+    let generics = generics::bounded(&generics::public(&signature.generics, support), outlives);
+    let types = definition::params(signature);
+    let ((params, _, bounds), output) = (generics.split_for_impl(), &signature.output);
+    quote!(fn instance #params (_: &#support::Slot<impl ::core::ops::Fn(#(#types),*) #output>) -> #result #bounds)
 }

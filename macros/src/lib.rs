@@ -4,9 +4,15 @@
 //! rustc resolves the names that it mentions. They must not know what a query means: types are
 //! inferred and terms are built at run time, by the code that the linter runs too.
 
+mod conversions;
+mod definition;
 mod derive;
+mod generics;
 mod helper;
+mod items;
+mod methods;
 mod names;
+mod overloads;
 mod probe;
 mod site;
 mod spelling;

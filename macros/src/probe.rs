@@ -30,8 +30,12 @@ pub(crate) struct Probe<'a> {
     guards: Vec<TokenStream>,
     /// Whether this is inside a part that the program can evaluate itself.
     is_public: bool,
+    /// Whether it has type parameters, whose methods rustc cannot look up.
+    pub(crate) is_generic: bool,
     pub(crate) trials: Vec<Trial>,
     pub(crate) calls: Vec<Call>,
+    /// For each function that is called by its path, the slot of its type.
+    pub(crate) functions: HashMap<usize, syn::Ident>,
     /// For a named type that is the result of a constructor, the slot of that result.
     pub(crate) constructed: HashMap<usize, syn::Ident>,
 }
@@ -46,7 +50,7 @@ pub(crate) struct Call {
 }
 
 impl<'a> Probe<'a> {
-    pub(crate) fn new(support: &'a TokenStream, lowered: &'a mut Lowered) -> Self {
+    pub(crate) fn new(support: &'a TokenStream, lowered: &'a mut Lowered, is_generic: bool) -> Self {
         let mut probe = Probe {
             support,
             nodes: lowered.nodes.drain(..).collect(),
@@ -56,6 +60,8 @@ impl<'a> Probe<'a> {
             slots: Vec::new(),
             guards: Vec::new(),
             is_public: false,
+            is_generic,
+            functions: HashMap::new(),
             trials: Vec::new(),
             calls: Vec::new(),
             constructed: HashMap::new(),
@@ -125,7 +131,7 @@ impl<'a> Probe<'a> {
                     id,
                     receiver: receiver.clone(),
                     method: method.clone(),
-                    is_required: is_open && !is_builtin,
+                    is_required: is_open && !is_builtin && !self.is_generic,
                 });
                 if args.iter().any(|arg| matches!(self.lowered.body.exprs[*arg], Expr::Closure(_))) {
                     return self.guards.push(trial::guard(self.support, &receiver, &method));
@@ -145,6 +151,10 @@ impl<'a> Probe<'a> {
                 let slots: Vec<syn::Ident> = call.args.iter_mut().map(|arg| self.shown(arg, false)).collect();
                 let (function, args) = (&call.func, (0..slots.len()).map(trial::operand));
                 (slots, quote!(#function(#(#args),*)))
+            }
+            (syn::Expr::Call(call), Expr::Call(function, _)) => {
+                let slot = self.shown(&mut call.func, false);
+                return drop(self.functions.insert(*function, slot));
             }
             (syn::Expr::Struct(_), Expr::Struct { ty: TypeExpr::Named(ty), .. }) => {
                 let result = self.shown(expr, false);
@@ -297,11 +307,5 @@ impl VisitMut for Probe<'_> {
         if let syn::Pat::Type(typed) = pattern {
             self.visit_type_mut(&mut typed.ty);
         }
-    }
-
-    /// A closure cannot declare a function's lifetimes.
-    fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
-        reference.lifetime = None;
-        visit_mut::visit_type_reference_mut(self, reference);
     }
 }

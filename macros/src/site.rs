@@ -8,7 +8,7 @@ use syn::visit_mut::VisitMut;
 
 use crate::probe::Probe;
 use crate::tokens::{hidden, located, quiet};
-use crate::{names, spelling};
+use crate::{items, names, spelling};
 
 /// Prepares the question, and hands it to the runtime's function called `verb`.
 pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
@@ -23,23 +23,26 @@ pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) ->
         (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.prelude.clone());
     // The closure is never run. It only borrows, so that the public values can still be read.
     input.closure.capture = None;
+    let mut items = TokenStream::new();
     if let syn::Expr::Block(body) = &mut *input.closure.body {
+        items = items::hoist(&lowered, &mut body.block, support);
         // In place, so that the other statements keep their addresses.
         body.block.stmts[..prelude.len()].fill(syn::Stmt::Item(syn::Item::Verbatim(TokenStream::new())));
     }
     let (closure, at_closure) = (&input.closure, located(support, input.closure.span()));
     let checked = quote_spanned!(closure.span()=> #at_closure::#answer_type(&#secret, #closure));
-    let mut probe = Probe::new(support, &mut lowered);
+    let mut probe = Probe::new(support, &mut lowered, false);
     probe.visit_expr_closure_mut(&mut input.closure);
     let copy = &input.closure;
     let (probing, names) = (
         probe.statements(&quote!(#support::#type_check(&#secret, #answer, #copy);)),
-        names::resolve(&probe, support),
+        names::resolve(&probe, support, |names| quote!(__SITE.prepare(&#secret, #answer, &#names))),
     );
     Ok(quote! {
         match #secrets {
             #secret => {
                 use #runtime::__private as __anosy;
+                #items
                 #(#prelude)*
                 // A site needs its closure, even one that only calls a function.
                 #[allow(clippy::redundant_closure)]
@@ -49,7 +52,7 @@ pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) ->
                     static __SITE: #support::Site = #support::Site::new(#body, ::core::file!(), ::core::line!());
                     #probing
                     #spellings
-                    __SITE.prepare(&#secret, #answer, &#names)
+                    #names
                 };
                 #support::#verb(#secret, #question)
             }

@@ -1,13 +1,11 @@
 //! The code that repeats one operation on its own, to show the runtime what it means to rustc.
 
 use anosy_query::ast::ExprId;
+use anosy_query::builtin::ADVANCING;
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::tokens::{hidden, located};
-
-/// The methods of `Iterator` that take `&mut self`, so that a trait's that takes less comes first.
-const ADVANCING: [&str; 4] = ["any", "all", "find", "position"];
 
 /// An operation with a slot for the type of each operand, and one for that of its result.
 pub(crate) struct Trial {

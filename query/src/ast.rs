@@ -11,6 +11,9 @@ pub type Local = usize;
 /// The number of a [`Expr::Scope`].
 pub type Label = usize;
 
+/// The number of a path that names a struct or a variant.
+pub type Constructor = usize;
+
 /// A closure, a function or a constant's initializer.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Body {
@@ -28,6 +31,8 @@ pub struct Body {
     pub labels: usize,
     /// The source text of each public value, which names it in messages.
     pub captures: Vec<String>,
+    /// The last name in the path of each [`Constructor`].
+    pub constructors: Vec<String>,
     /// Where each expression is, if the one who lowered it cares.
     #[serde(skip)]
     pub locations: Vec<Location>,
@@ -42,6 +47,10 @@ pub struct Function {
     pub result: TypeExpr,
     /// What it computes.
     pub root: ExprId,
+    /// The positions of the parameters that are `&mut`, each with its variable.
+    pub borrowed: Vec<(usize, Local)>,
+    /// The locals before this one belong to the code around it.
+    pub first_local: Local,
 }
 
 /// `value in range`, after the closure of a site.
@@ -67,10 +76,12 @@ pub enum TypeExpr {
     Float(FloatType),
     /// A tuple.
     Tuple(Vec<TypeExpr>),
-    /// An array or a slice; the length is kept if it is a literal.
+    /// An array, a slice or a `Vec`; the length is kept if it is a literal.
     Array(Box<TypeExpr>, Option<usize>),
     /// `Option`.
     Option(Box<TypeExpr>),
+    /// `Result`.
+    Result(Box<[TypeExpr; 2]>),
     /// The outside type in this slot.
     Named(usize),
 }
@@ -83,6 +94,8 @@ pub enum Expr {
     /// The digits of a literal, which are rounded once its type is known.
     Float(String, TypeExpr),
     Bool(bool),
+    Char(char),
+    Text(String),
     /// `MIN`, `MAX` or `BITS` of a primitive integer.
     Limit(TypeExpr, IntLimit),
     Local(Local),
@@ -114,8 +127,10 @@ pub enum Expr {
         item: ExprId,
         length: ExprId,
     },
+    /// A struct, or a variant with fields.
     Struct {
         ty: TypeExpr,
+        constructor: Constructor,
         fields: Vec<(String, ExprId)>,
         base: Option<ExprId>,
     },
@@ -148,6 +163,10 @@ pub enum Expr {
         value: Option<ExprId>,
         otherwise: Option<ExprId>,
     },
+    /// `let local = &mut place`.
+    Alias(Local, ExprId),
+    /// `iter_mut` on this place.
+    Places(ExprId),
     /// The condition `let pat = value`.
     Test(Pat, ExprId),
     If {
@@ -161,11 +180,13 @@ pub enum Expr {
         items: ExprId,
         body: ExprId,
     },
+    /// Runs this again and again, until it exits.
+    Loop(ExprId),
     /// An expression that an [`Expr::Exit`] can leave: a function's body, a loop or one turn of it.
     Scope(Label, ExprId),
     /// `return`, `break` or `continue`.
     Exit(Label, Option<ExprId>),
-    /// `value?`, which leaves this scope with `None`.
+    /// `value?`, which leaves this scope with `None` or an `Err`.
     Try(ExprId, Label),
     Assign {
         place: ExprId,
@@ -200,8 +221,10 @@ pub enum Pat {
     Within(ExprId),
     Or(Vec<Pat>),
     Option(Option<Box<Pat>>),
-    Struct(TypeExpr, Vec<(String, Pat)>),
-    /// A tuple, tuple struct or slice. `rest` matches the parts that `..` stands for.
+    /// A struct or a variant, with a [`Pat::Fields`] or a [`Pat::Sequence`] for its fields.
+    Struct(Constructor, Box<Pat>),
+    Fields(Vec<(String, Pat)>),
+    /// A tuple, a slice or numbered fields. `rest` matches the parts that `..` stands for.
     Sequence {
         ty: TypeExpr,
         before: Vec<Pat>,
@@ -256,6 +279,28 @@ impl Expr {
 }
 
 impl BinOp {
+    /// The name of its trait's method, and that of the method of its compound assignment.
+    pub fn methods(self) -> [&'static str; 2] {
+        match self {
+            BinOp::Add => ["add", "add_assign"],
+            BinOp::Sub => ["sub", "sub_assign"],
+            BinOp::Mul => ["mul", "mul_assign"],
+            BinOp::Div => ["div", "div_assign"],
+            BinOp::Rem => ["rem", "rem_assign"],
+            BinOp::BitAnd => ["bitand", "bitand_assign"],
+            BinOp::BitOr => ["bitor", "bitor_assign"],
+            BinOp::BitXor => ["bitxor", "bitxor_assign"],
+            BinOp::Shl => ["shl", "shl_assign"],
+            BinOp::Shr => ["shr", "shr_assign"],
+            BinOp::Eq => ["eq"; 2],
+            BinOp::Ne => ["ne"; 2],
+            BinOp::Lt => ["lt"; 2],
+            BinOp::Le => ["le"; 2],
+            BinOp::Gt => ["gt"; 2],
+            BinOp::Ge => ["ge"; 2],
+        }
+    }
+
     /// Whether this is one of the six comparisons.
     pub fn compares(self) -> bool {
         matches!(self, BinOp::Eq | BinOp::Ne | BinOp::Lt | BinOp::Le | BinOp::Gt | BinOp::Ge)

@@ -1,18 +1,28 @@
 //! The standard library's methods that a query may call, with their signatures.
 
-use Sig::{Bool, Fn, Item, Iter, Iterable, Opt, Other, OtherSign, Own, Pair, U32, Usize};
+use Sig::{Bool, Failure, Fn, Item, Iter, Iterable, Opt, Other, OtherSign, Own, Pair, Res, Text, U32, Usize};
 
 /// What a method is called on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Receiver {
     /// A primitive integer.
     Int,
+    /// A primitive float.
+    Float,
     /// `bool`.
     Bool,
+    /// `String` or `str`.
+    Text,
     /// `Option`.
     Option,
-    /// An array or a slice.
+    /// `Result`.
+    Result,
+    /// An array, a slice or a `Vec`.
     Array,
+    /// A set.
+    Set,
+    /// A map.
+    Map,
     /// A range, which also has the methods of an iterator.
     Range,
     /// An iterator.
@@ -28,6 +38,26 @@ pub enum Sig {
     Own,
     /// The type of what the receiver holds.
     Item,
+    /// The type of a `Result`'s error.
+    Failure,
+    /// The type of a map's keys.
+    Key,
+    /// The type of a map's values.
+    Entry,
+    /// A text.
+    Text,
+    /// A text, a `char` or an array of those.
+    Pattern,
+    /// `char`.
+    Char,
+    /// `u8`.
+    U8,
+    /// `i32`.
+    I32,
+    /// `()`.
+    Unit,
+    /// An error of the standard library's, which no query can read.
+    Opaque,
     /// The method's one type parameter.
     Other,
     /// `bool`.
@@ -44,6 +74,8 @@ pub enum Sig {
     Ordering,
     /// `Option` of this.
     Opt(&'static Sig),
+    /// `Result` of these.
+    Res(&'static Sig, &'static Sig),
     /// An array of this, as long as the receiver.
     Array(&'static Sig),
     /// A slice of this.
@@ -126,6 +158,46 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
         ],
     ),
     (
+        Receiver::Float,
+        &[
+            (
+                &["abs", "signum", "floor", "ceil", "round", "round_ties_even", "trunc", "fract", "recip"],
+                &[],
+                Own,
+            ),
+            (&["sqrt", "cbrt", "exp", "exp2", "ln", "log2", "log10", "to_radians", "to_degrees"], &[], Own),
+            (&["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"], &[], Own),
+            (&["sin_cos"], &[], Pair(&Own, &Own)),
+            (
+                &["min", "max", "hypot", "powf", "log", "atan2", "copysign", "div_euclid", "rem_euclid"],
+                &[Own],
+                Own,
+            ),
+            (&["clamp", "mul_add"], &[Own, Own], Own),
+            (&["powi"], &[Sig::I32], Own),
+            (&["is_nan", "is_finite", "is_infinite", "is_sign_positive", "is_sign_negative"], &[], Bool),
+            (&["total_cmp"], &[Own], Sig::Ordering),
+        ],
+    ),
+    (
+        Receiver::Text,
+        &[
+            (&["len"], &[], Usize),
+            (&["is_empty", "is_ascii"], &[], Bool),
+            (&["contains", "starts_with", "ends_with"], &[Sig::Pattern], Bool),
+            (&["strip_prefix", "strip_suffix"], &[Sig::Pattern], Opt(&Text)),
+            (&["split"], &[Sig::Pattern], Iter(&Text)),
+            (&["split_once"], &[Sig::Pattern], Opt(&Pair(&Text, &Text))),
+            (&["eq_ignore_ascii_case"], &[Text], Bool),
+            (&["to_lowercase", "to_uppercase", "to_ascii_lowercase", "to_ascii_uppercase"], &[], Text),
+            (&["trim", "trim_start", "trim_end", "as_str", "as_ref", "to_string"], &[], Text),
+            (&["chars"], &[], Iter(&Sig::Char)),
+            (&["bytes"], &[], Iter(&Sig::U8)),
+            (&["as_bytes"], &[], Sig::Slice(&Sig::U8)),
+            (&["parse"], &[], Res(&Other, &Sig::Opaque)),
+        ],
+    ),
+    (
         Receiver::Bool,
         &[(&["then_some"], &[Other], Opt(&Other)), (&["then"], &[Fn(&[], &Other)], Opt(&Other))],
     ),
@@ -146,7 +218,51 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["or_else"], &[Fn(&[], &Own)], Own),
             (&["filter"], &[TEST], Own),
             (&["zip"], &[Opt(&Other)], Opt(&Pair(&Item, &Other))),
+            (&["ok_or"], &[Other], Res(&Item, &Other)),
+            (&["ok_or_else"], &[Fn(&[], &Other)], Res(&Item, &Other)),
+            (&["as_ref", "as_deref", "copied", "cloned"], &[], Own),
+        ],
+    ),
+    (
+        Receiver::Result,
+        &[
+            (&["is_ok", "is_err"], &[], Bool),
+            (&["is_ok_and"], &[TEST], Bool),
+            (&["is_err_and"], &[Fn(&[Failure], &Bool)], Bool),
+            (&["ok"], &[], Opt(&Item)),
+            (&["err"], &[], Opt(&Failure)),
+            (&["unwrap", "expect", "unwrap_or_default"], &[], Item),
+            (&["unwrap_or"], &[Item], Item),
+            (&["unwrap_or_else"], &[Fn(&[Failure], &Item)], Item),
+            (&["map"], &[Fn(&[Item], &Other)], Res(&Other, &Failure)),
+            (&["map_err"], &[Fn(&[Failure], &Other)], Res(&Item, &Other)),
+            (&["map_or"], &[Other, Fn(&[Item], &Other)], Other),
+            (&["and"], &[Res(&Other, &Failure)], Res(&Other, &Failure)),
+            (&["and_then"], &[Fn(&[Item], &Res(&Other, &Failure))], Res(&Other, &Failure)),
+            (&["or"], &[Res(&Item, &Other)], Res(&Item, &Other)),
+            (&["or_else"], &[Fn(&[Failure], &Res(&Item, &Other))], Res(&Item, &Other)),
             (&["as_ref", "copied", "cloned"], &[], Own),
+        ],
+    ),
+    (
+        Receiver::Set,
+        &[
+            (&["len"], &[], Usize),
+            (&["is_empty"], &[], Bool),
+            (&["contains"], &[Item], Bool),
+            (&["iter", "into_iter"], &[], Iter(&Item)),
+        ],
+    ),
+    (
+        Receiver::Map,
+        &[
+            (&["len"], &[], Usize),
+            (&["is_empty"], &[], Bool),
+            (&["contains_key"], &[Sig::Key], Bool),
+            (&["get"], &[Sig::Key], Opt(&Sig::Entry)),
+            (&["iter", "into_iter"], &[], Iter(&Item)),
+            (&["keys"], &[], Iter(&Sig::Key)),
+            (&["values"], &[], Iter(&Sig::Entry)),
         ],
     ),
     (
@@ -158,9 +274,13 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["get"], &[Usize], Opt(&Item)),
             (&["first", "last"], &[], Opt(&Item)),
             (&["iter", "into_iter"], &[], Iter(&Item)),
-            (&["windows"], &[Usize], Iter(&Sig::Slice(&Item))),
+            (&["starts_with", "ends_with"], &[Own], Bool),
+            (&["windows", "chunks"], &[Usize], Iter(&Sig::Slice(&Item))),
             (&["map"], &[Fn(&[Item], &Other)], Sig::Array(&Other)),
-            (&["as_slice"], &[], Own),
+            (&["as_slice", "to_vec"], &[], Own),
+            (&["sort", "sort_unstable", "reverse"], &[], Sig::Unit),
+            (&["push", "fill"], &[Item], Sig::Unit),
+            (&["swap"], &[Usize, Usize], Sig::Unit),
         ],
     ),
     (Receiver::Range, &[(&["contains"], &[Item], Bool), (&["is_empty"], &[], Bool)]),
@@ -172,10 +292,13 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["position"], &[TEST], Opt(&Usize)),
             (&["count"], &[], Usize),
             (&["sum", "product"], &[], Item),
-            (&["min", "max"], &[], Opt(&Item)),
+            (&["min", "max", "next", "last"], &[], Opt(&Item)),
+            (&["find_map"], &[Fn(&[Item], &Opt(&Other))], Opt(&Other)),
+            (&["min_by_key", "max_by_key"], &[Fn(&[Item], &Other)], Opt(&Item)),
             (&["fold"], &[Other, Fn(&[Other, Item], &Other)], Other),
             (&["map"], &[Fn(&[Item], &Other)], Iter(&Other)),
-            (&["filter"], &[TEST], Iter(&Item)),
+            (&["filter", "take_while"], &[TEST], Iter(&Item)),
+            (&["flatten"], &[], Iter(&Other)),
             (&["filter_map"], &[Fn(&[Item], &Opt(&Other))], Iter(&Other)),
             (&["enumerate"], &[], Iter(&Pair(&Usize, &Item))),
             (&["zip"], &[Iterable(&Other)], Iter(&Pair(&Item, &Other))),
@@ -189,11 +312,28 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["min", "max"], &[Own], Own),
             (&["clamp"], &[Own, Own], Own),
             (&["cmp"], &[Own], Sig::Ordering),
-            (&["clone"], &[], Own),
+            (&["partial_cmp"], &[Own], Opt(&Sig::Ordering)),
+            (&["clone", "to_owned"], &[], Own),
             (&["into"], &[], Other),
+            (&["try_into"], &[], Res(&Other, &Sig::Opaque)),
         ],
     ),
 ];
+
+impl Builtin {
+    /// Whether it changes its receiver.
+    pub fn mutates(&self) -> bool {
+        self.result == Sig::Unit
+    }
+
+    /// Whether it takes an iterator by `&mut`.
+    pub fn advances(&self) -> bool {
+        self.receiver == Receiver::Iterator && ADVANCING.contains(&self.name)
+    }
+}
+
+/// The methods of `Iterator` that take `&mut self`.
+pub const ADVANCING: [&str; 6] = ["any", "all", "find", "find_map", "position", "next"];
 
 /// The method `name` of `receiver` that takes `arity` arguments.
 pub fn lookup(receiver: Receiver, name: &str, arity: usize) -> Option<Builtin> {
@@ -209,7 +349,7 @@ pub fn lookup(receiver: Receiver, name: &str, arity: usize) -> Option<Builtin> {
             || (listed, receiver) == (Receiver::Iterator, Receiver::Range)
     };
     // `Iterator` has a `cmp` of its own, which compares the items.
-    if matches!(receiver, Receiver::Range | Receiver::Iterator) && name == "cmp" {
+    if matches!(receiver, Receiver::Range | Receiver::Iterator) && name.ends_with("cmp") {
         return None;
     }
     let mut tables = METHODS.iter().filter(|(listed, _)| applies(*listed));
@@ -223,4 +363,24 @@ pub fn lookup(receiver: Receiver, name: &str, arity: usize) -> Option<Builtin> {
 /// The methods of any receiver that have this name and arity.
 pub fn candidates(name: &str, arity: usize) -> impl Iterator<Item = Builtin> {
     METHODS.iter().filter_map(move |(receiver, _)| lookup(*receiver, name, arity))
+}
+
+/// Whether `name` is a method of integers, bools, `Option`, slices or iterators, or one of any value.
+/// A public call of such a method stays in the query, where its panics are guarded. So does one that
+/// gives an iterator, which is no public value.
+pub fn is_basic(name: &str, arity: usize) -> bool {
+    let is_special = |receiver| {
+        matches!(
+            receiver,
+            Receiver::Float | Receiver::Text | Receiver::Result | Receiver::Set | Receiver::Map
+        )
+    };
+    candidates(name, arity)
+        .any(|method| !is_special(method.receiver) || matches!(method.result, Sig::Iter(_)))
+}
+
+/// Whether some type of the standard library or of a [library](crate::library) has a method or a function `name`.
+pub fn is_standard(name: &str) -> bool {
+    (0..3).any(|arity| candidates(name, arity).next().is_some())
+        || !crate::library::operations(name).is_empty()
 }

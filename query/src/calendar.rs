@@ -6,8 +6,6 @@
 //!
 //! The linter needs all this without the libraries whose types these are.
 
-use std::fmt;
-
 use crate::{Int, Interval};
 
 /// The ticks from one second to the next.
@@ -22,74 +20,47 @@ const ERA: i64 = 146_097;
 /// The days from 0000-03-01 to 1970-01-01. A year that starts in March has its leap day last.
 const EPOCH: i64 = 719_468;
 
-/// A library's type for dates or moments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TimeType {
-    /// `chrono::NaiveDate`.
-    NaiveDate,
-    /// `time::Date`.
-    Date,
-    /// `chrono::DateTime<Utc>`.
-    DateTime,
-    /// `time::OffsetDateTime`, without its offset, which no comparison sees.
-    OffsetDateTime,
+/// The day that `text` spells, as `2024-02-29` does.
+pub fn parse_date(text: &str) -> Option<Interval> {
+    let [year, month, day] = numbers(text, '-', [4, 2, 2])?;
+    let days = day_of(year, month, day);
+    (date_of(days) == [year, month, day]).then(|| Interval::point(days.into()))
 }
 
-impl TimeType {
-    /// The type whose path ends in `name`.
-    pub fn named(name: &str) -> Option<TimeType> {
-        [TimeType::NaiveDate, TimeType::Date, TimeType::DateTime, TimeType::OffsetDateTime]
-            .into_iter()
-            .find(|ty| ty.to_string() == name)
+/// The moments that `text` stands for. A date is all of that day.
+pub fn parse_moment(text: &str) -> Option<Interval> {
+    let (date, clock) = text.split_at_checked(10)?;
+    let midnight = parse_date(date)?.lo.to::<i64>()? * DAY;
+    match clock.strip_prefix(['T', ' ']) {
+        Some(clock) => Some(Interval::point(moment(midnight + second_of(clock)?, 0))),
+        None => clock.is_empty().then(|| Interval::new(moment(midnight, 0), moment(midnight + DAY, 0) - 1)),
     }
+}
 
-    /// Whether its values are days, and not ticks.
-    pub fn is_date(self) -> bool {
-        matches!(self, TimeType::NaiveDate | TimeType::Date)
-    }
+/// A day as RFC 3339 writes it.
+pub fn show_date(days: &Int) -> String {
+    let [year, month, day] = date_of(days.to::<i32>().unwrap_or_default().into());
+    let year = if (0..=9999).contains(&year) { format!("{year:04}") } else { format!("{year:+05}") };
+    format!("{year}-{month:02}-{day:02}")
+}
 
-    /// A million years either way, which is all that the libraries can hold.
-    pub fn range(self) -> Interval {
-        let days = Interval::new(day_of(-999_999, 1, 1), day_of(1_000_000, 1, 1));
-        if self.is_date() { days } else { days.scaled(&Int::from(DAY * TICKS)) }
-    }
+/// The time of day of a moment.
+pub fn show_clock(ticks: &Int) -> String {
+    let (seconds, nanoseconds) = parts_of(ticks);
+    let (clock, leap) = (seconds.rem_euclid(DAY), nanoseconds / NANOSECONDS);
+    let places = format!(".{:09}", nanoseconds % NANOSECONDS);
+    let places = places.trim_end_matches('0').trim_end_matches('.');
+    format!("{:02}:{:02}:{:02}{places}", clock / 3600, clock / 60 % 60, clock % 60 + leap)
+}
 
-    /// The values that `text` stands for. To a moment, a date is all of that day.
-    pub fn parse(self, text: &str) -> Option<Interval> {
-        let (date, clock) = text.split_at_checked(10)?;
-        let [year, month, day] = numbers(date, '-', [4, 2, 2])?;
-        let days = Some(day_of(year, month, day)).filter(|days| date_of(*days) == [year, month, day])?;
-        match (self.is_date(), clock.strip_prefix(['T', ' '])) {
-            (true, _) => clock.is_empty().then(|| Interval::point(days.into())),
-            (false, Some(clock)) => Some(Interval::point(moment(days * DAY + second_of(clock)?, 0))),
-            (false, None) => clock
-                .is_empty()
-                .then(|| Interval::new(moment(days * DAY, 0), moment((days + 1) * DAY, 0) - 1)),
-        }
-    }
+/// A moment in no zone.
+pub fn show_local(ticks: &Int) -> String {
+    format!("{}T{}", show_date(&parts_of(ticks).0.div_euclid(DAY).into()), show_clock(ticks))
+}
 
-    /// A value as RFC 3339 writes it.
-    pub fn show(self, value: &Int) -> String {
-        let date = |days: i64| {
-            let [year, month, day] = date_of(days);
-            let year = if (0..=9999).contains(&year) { format!("{year:04}") } else { format!("{year:+05}") };
-            format!("{year}-{month:02}-{day:02}")
-        };
-        if self.is_date() {
-            return date(value.to::<i32>().unwrap_or_default().into());
-        }
-        let (seconds, nanoseconds) = parts_of(value);
-        let (clock, leap) = (seconds.rem_euclid(DAY), nanoseconds / NANOSECONDS);
-        let places = format!(".{:09}", nanoseconds % NANOSECONDS);
-        format!(
-            "{}T{:02}:{:02}:{:02}{}Z",
-            date(seconds.div_euclid(DAY)),
-            clock / 3600,
-            clock / 60 % 60,
-            clock % 60 + leap,
-            places.trim_end_matches('0').trim_end_matches('.')
-        )
-    }
+/// A moment as RFC 3339 writes it.
+pub fn show_moment(ticks: &Int) -> String {
+    show_local(ticks) + "Z"
 }
 
 /// The ticks of a Unix time.
@@ -141,10 +112,4 @@ fn numbers<const N: usize>(text: &str, separator: char, widths: [usize; N]) -> O
         part.len() == width && part.bytes().all(|digit| digit.is_ascii_digit())
     };
     parts.iter().zip(widths).all(is_number).then(|| parts.map(|part| part.parse().unwrap_or_default()))
-}
-
-impl fmt::Display for TimeType {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
-    }
 }

@@ -4,7 +4,7 @@ use std::ops::Bound;
 
 use crate::{Float, Int};
 
-/// The attributes of a field. They apply to each number or date in it.
+/// The attributes of a field. They apply to each number, date or text in it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Domain {
     /// `range`.
@@ -17,6 +17,28 @@ pub struct Domain {
     pub cuts: Option<Vec<Amount>>,
     /// `margin`.
     pub margin: Option<Amount>,
+    /// `one_of`.
+    pub one_of: Option<Vec<String>>,
+    /// `len` and `chars`.
+    pub letters: Option<(usize, String)>,
+}
+
+impl Domain {
+    /// These attributes, and where they are silent those of the `inner` field.
+    pub(crate) fn over(&self, inner: &Domain) -> Domain {
+        let (outer, inner) = (self.clone(), inner.clone());
+        let (cell, cuts) = match (outer.cell, outer.cuts) {
+            (None, None) => (inner.cell, inner.cuts),
+            own => own,
+        };
+        let (one_of, letters) = match (outer.one_of, outer.letters) {
+            (None, None) => (inner.one_of, inner.letters),
+            own => own,
+        };
+        let (range, step, margin) =
+            (outer.range.or(inner.range), outer.step.or(inner.step), outer.margin.or(inner.margin));
+        Domain { range, step, cell, cuts, margin, one_of, letters }
+    }
 }
 
 /// A value in an attribute.
@@ -26,7 +48,7 @@ pub enum Amount {
     Int(Int),
     /// A float.
     Float(Float),
-    /// A date, a moment or a unit of the calendar.
+    /// A date, a moment, a decimal, an address or a unit of the calendar.
     Text(String),
 }
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-pub(crate) const FLOATS: &str = "a query can compare floating point numbers, but not compute with them";
-pub(crate) const COARSE_HELP: &str =
+/// The advice for what the language does not have.
+pub const COARSE_HELP: &str =
     "give the secret cells and compute with what `coarse()` returns, which is an ordinary value";
 
 /// A query that cannot be elaborated, with the place and the cause.

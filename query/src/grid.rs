@@ -10,14 +10,14 @@
 //! before, and an observer who sees only cells cannot tell them apart.
 //!
 //! `None` is a cell of its own if its `Option` holds a leaf with cells, and is otherwise hidden
-//! among that `Option`'s other values.
+//! among that `Option`'s other values. The same goes for the variants of an enum with data.
 
 use std::collections::BTreeSet;
 
 use smallvec::SmallVec;
 
-use crate::layout::Shape;
 use crate::leaf::Edges;
+use crate::shape::{Count, Shape};
 use crate::term::{Binary, Id, Linear, Terms};
 use crate::{Int, Interval, Layout, Leaf, Point};
 
@@ -47,21 +47,23 @@ pub struct Axis {
     /// The indices between the first and the last of those sides.
     inner: Interval,
     margin: Int,
-    /// The first leaf of the innermost `Option` around it, with the last index there that means `None`.
-    option: Option<(usize, Int)>,
+    /// It is in use while each of these leaves is at one of these indices.
+    guards: Vec<(usize, Interval)>,
 }
 
 impl Grid {
     /// The cells of `layout`, if one of its leaves has `cell` or `cuts`.
     pub fn new(layout: &Layout) -> Option<Grid> {
         let leaves = Some(layout.leaves()).filter(|leaves| leaves.iter().any(Leaf::has_cells))?;
-        let (mut nones, mut options) = (vec![0; leaves.len()], vec![None; leaves.len()]);
-        for (inside, none) in layout.shape.options() {
-            nones[inside.start] += usize::from(leaves[inside.clone()].iter().any(Leaf::has_cells));
-            options[inside.clone()].fill(Some((inside.start, none.clone())));
+        let (mut nones, mut guards) = (vec![0; leaves.len()], vec![Vec::new(); leaves.len()]);
+        for guard in layout.shape.guards() {
+            let (inside, on) = (guard.leaves.clone(), guard.indices(&leaves[guard.switch].range));
+            nones[guard.switch] +=
+                usize::from(guard.is_option() && leaves[inside.clone()].iter().any(Leaf::has_cells));
+            guards[inside].iter_mut().for_each(|guards| guards.push((guard.switch, on.clone())));
         }
-        let axes = leaves.iter().zip(nones).zip(options);
-        let axes = axes.map(|((leaf, nones), option)| Axis::new(leaf, nones.into(), option)).collect();
+        let axes = leaves.iter().zip(nones).zip(guards);
+        let axes = axes.map(|((leaf, nones), guards)| Axis::new(leaf, nones.into(), guards)).collect();
         Some(Grid { axes, shape: layout.shape.clone() })
     }
 
@@ -86,7 +88,7 @@ impl Grid {
         let mut held = held.iter_mut();
         let side = |(axis, index): (&Axis, &Int)| {
             // Being `None` for a while does not make a subject forget its side.
-            let is_present = axis.option.as_ref().is_none_or(|(first, none)| point[*first] > *none);
+            let is_present = axis.guards.iter().all(|(switch, on)| on.contains(&point[*switch]));
             let Some(held) = axis.has_margin().then(|| held.next()).flatten().filter(|_| is_present) else {
                 return axis.side_of(index);
             };
@@ -116,8 +118,12 @@ impl Grid {
 
     /// How many cells there are.
     pub fn count(&self) -> Int {
-        self.shape.fold(&|leaf| self.axes[leaf].numbers.size(), &|inside, _, content| {
-            content + Int::from(self.has_cells(inside))
+        self.shape.count(&Count {
+            of_leaf: &|leaf| self.axes[leaf].numbers.size(),
+            of_option: &|inside, _, content| content + Int::from(self.has_cells(inside)),
+            of_choice: &|choice, variants| {
+                if self.has_cells(&choice.leaves) { variants.into_iter().sum() } else { Int::ONE }
+            },
         })
     }
 
@@ -128,20 +134,45 @@ impl Grid {
             narrowest if is_counted(leaf) => narrowest,
             narrowest => narrowest.min(Int::ONE),
         };
-        self.shape.fold(&of_leaf, &|inside, _, content| match self.has_cells(inside) {
-            true => content.min(Int::ONE),
-            false => content + Int::from(is_counted(inside.start)),
+        self.shape.count(&Count {
+            of_leaf: &of_leaf,
+            of_option: &|inside, _, content| match self.has_cells(inside) {
+                true => content.min(Int::ONE),
+                false => content + Int::from(is_counted(inside.start)),
+            },
+            of_choice: &|choice, variants| match variants.into_iter() {
+                variants if self.has_cells(&choice.leaves) => variants.min().unwrap_or_default(),
+                variants if is_counted(choice.leaves.start) => variants.sum(),
+                variants => variants.max().unwrap_or_default(),
+            },
         })
     }
 
     /// How many candidates are in the box with these `sides`.
     pub fn size(&self, sides: &[Interval]) -> Int {
-        let of_leaf = |leaf: usize| sides[leaf].meet(&self.axes[leaf].declared).size();
-        self.shape.fold(&of_leaf, &|inside, none, content| {
-            let mut others = inside.clone().skip(1);
-            let has_none = sides[inside.start].contains(none)
-                && others.all(|leaf| sides[leaf].lo == self.axes[leaf].lowest());
-            content + Int::from(has_none)
+        let has_lowest = |leaf: usize| sides[leaf].lo == self.axes[leaf].lowest();
+        self.shape.count(&Count {
+            of_leaf: &|leaf| sides[leaf].meet(&self.axes[leaf].declared).size(),
+            of_option: &|inside, none, content| {
+                content
+                    + Int::from(sides[inside.start].contains(none) && inside.clone().skip(1).all(has_lowest))
+            },
+            of_choice: &|choice, variants| {
+                let is_there = |position: usize| {
+                    let mut others = choice
+                        .leaves
+                        .clone()
+                        .skip(1)
+                        .filter(|leaf| !choice.variants[position].0.contains(leaf));
+                    sides[choice.leaves.start].contains(&position.into()) && others.all(has_lowest)
+                };
+                variants
+                    .into_iter()
+                    .enumerate()
+                    .filter(|(position, _)| is_there(*position))
+                    .map(|(_, size)| size)
+                    .sum()
+            },
         })
     }
 
@@ -180,7 +211,7 @@ impl Grid {
 }
 
 impl Axis {
-    fn new(leaf: &Leaf, nones: Int, option: Option<(usize, Int)>) -> Axis {
+    fn new(leaf: &Leaf, nones: Int, guards: Vec<(usize, Interval)>) -> Axis {
         let values = Interval::new(&leaf.range.lo + &nones, leaf.range.hi.clone());
         let numbers = match &leaf.edges {
             None => Interval::point(Int::ZERO),
@@ -207,7 +238,7 @@ impl Axis {
             edges: leaf.edges.clone(),
             numbers,
             margin,
-            option,
+            guards,
         }
     }
 

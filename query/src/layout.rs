@@ -1,7 +1,10 @@
 //! How a structured value becomes a point: a list of integers, each with a range.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use crate::leaf::Edges;
+use crate::shape::{Choice, Count, Shape};
 use crate::term::{Id, Terms};
 use crate::{Domain, Error, Field, Int, Interval, Leaf, Origin, StructType, Type, Value, limits};
 
@@ -11,21 +14,13 @@ pub type Point = smallvec::SmallVec<[Int; 4]>;
 /// The flattening of a type into leaves.
 ///
 /// An `Option` borrows the value just below the range of its first leaf to mean `None`, and its
-/// other leaves then stay at their lowest values. So each value has one point, and
-/// [`valid`](Self::valid) tells those points from the rest.
+/// other leaves then stay at their lowest values. So do the fields of the variants that an enum is
+/// not. Each value therefore has one point, and [`valid`](Self::valid) tells those points from the rest.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     ty: Type,
     leaves: Vec<Leaf>,
     pub(crate) shape: Shape,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
-    Scalar(usize),
-    Group(Vec<Shape>),
-    Option { leaves: Range<usize>, none: Int, content: Box<Shape> },
-    Skipped,
 }
 
 /// The state of flattening one type.
@@ -53,7 +48,9 @@ impl Layout {
             |(name, part): (String, &Layout)| Field { name, ty: part.ty.clone(), domain: Domain::default() };
         let fields: Vec<Field> = parts.into_iter().map(field).collect();
         let name = Type::Tuple(fields.iter().map(|field| field.ty.clone()).collect()).to_string();
-        Layout::new(&Type::Struct(StructType { name, fields, origin: Origin::default() }.into()))
+        Layout::new(&Type::Struct(
+            StructType { name, fields, origin: Origin::default(), is_generic: false }.into(),
+        ))
     }
 
     fn flatten(ty: &Type, root: &str, is_secret: bool) -> Result<Layout, Error> {
@@ -87,16 +84,23 @@ impl Layout {
 
     /// The number of values within the declared ranges.
     pub fn size(&self) -> Int {
-        self.shape.fold(&|leaf| self.leaves[leaf].declared().size(), &|_, _, content| content + 1)
+        self.shape.count(&Count {
+            of_leaf: &|leaf| self.leaves[leaf].declared().size(),
+            of_option: &|_, _, content| content + 1,
+            of_choice: &|_, variants| variants.into_iter().sum(),
+        })
     }
 
     /// The condition that the variables of `terms` from `first` on are the point of some value.
     pub fn valid(&self, terms: &mut Terms, first: usize) -> Id {
         let mut conditions = Vec::new();
-        for (leaves, none) in self.shape.options() {
-            for other in leaves.clone().skip(1) {
-                let (flag, value) = (terms.variable(first + leaves.start), terms.variable(first + other));
-                let present = terms.at_least(flag, &(none + 1));
+        for guard in self.shape.guards() {
+            for other in guard.leaves.clone().filter(|leaf| *leaf != guard.switch) {
+                let (flag, value) = (terms.variable(first + guard.switch), terms.variable(first + other));
+                let present = match &guard.on {
+                    (least, None) => terms.at_least(flag, least),
+                    (only, Some(_)) => terms.equals(flag, only),
+                };
                 let lowest = terms.at_most(value, &self.leaves[other].range.lo);
                 conditions.push(terms.any([present, lowest]));
             }
@@ -128,6 +132,20 @@ impl Layout {
                 .iter()
                 .zip(value.parts())
                 .try_for_each(|(part, value)| self.encode_part(part, value, point))?,
+            (Shape::Letters(leaves), Value::Text(text)) if text.chars().count() == leaves.len() => {
+                for (leaf, letter) in leaves.clone().zip(text.chars()) {
+                    self.encode_part(&Shape::Scalar(leaf), &Value::Text(letter.to_string().into()), point)?;
+                }
+            }
+            (Shape::Choice(choice), Value::Variant(position, fields))
+                if *position < choice.variants.len() =>
+            {
+                point[choice.leaves.start] = (*position).into();
+                self.encode_part(&choice.variants[*position].1, fields, point)?
+            }
+            (Shape::Letters(leaves) | Shape::Choice(Choice { leaves, .. }), _) => {
+                return Err(&self.leaves[leaves.start]);
+            }
             (Shape::Skipped, _) => {}
         }
         Ok(())
@@ -142,41 +160,18 @@ impl Layout {
             Shape::Option { leaves, none, content } => Value::Option(
                 (point[leaves.start] > *none).then(|| Box::new(self.decode_part(content, point))),
             ),
+            Shape::Letters(leaves) => {
+                let letter = |leaf: usize| match self.leaves[leaf].value(&point[leaf]) {
+                    Value::Text(letter) => letter.to_string(),
+                    _ => String::new(),
+                };
+                Value::Text(leaves.clone().map(letter).collect::<String>().into())
+            }
+            Shape::Choice(Choice { leaves, variants }) => {
+                let position = point[leaves.start].to().unwrap_or(0).min(variants.len() - 1);
+                Value::Variant(position, self.decode_part(&variants[position].1, point).into())
+            }
             Shape::Skipped => Value::Opaque,
-        }
-    }
-}
-
-impl Shape {
-    /// The leaves of each `Option` and its `None`, an outer one before those inside it.
-    pub(crate) fn options(&self) -> Vec<(&Range<usize>, &Int)> {
-        let (mut options, mut pending) = (Vec::new(), vec![self]);
-        while let Some(shape) = pending.pop() {
-            match shape {
-                Shape::Scalar(_) | Shape::Skipped => {}
-                Shape::Group(parts) => pending.extend(parts),
-                Shape::Option { leaves, none, content } => {
-                    options.push((leaves, none));
-                    pending.push(content);
-                }
-            }
-        }
-        options
-    }
-
-    /// A count that multiplies over the parts of a group. `of_option` is also given its content's.
-    pub(crate) fn fold(
-        &self,
-        of_leaf: &dyn Fn(usize) -> Int,
-        of_option: &dyn Fn(&Range<usize>, &Int, Int) -> Int,
-    ) -> Int {
-        match self {
-            Shape::Scalar(leaf) => of_leaf(*leaf),
-            Shape::Group(parts) => parts.iter().map(|part| part.fold(of_leaf, of_option)).product(),
-            Shape::Option { leaves, none, content } => {
-                of_option(leaves, none, content.fold(of_leaf, of_option))
-            }
-            Shape::Skipped => Int::ONE,
         }
     }
 }
@@ -194,8 +189,27 @@ impl Flattening {
         let parts: Result<Vec<Shape>, Error> = match ty {
             Type::Bool => return self.push(Leaf::plain(name, ty, Interval::new(0, 1))),
             Type::Enum(def) => {
-                return self.push(Leaf::plain(name, ty, Interval::new(0, Int::from(def.variants.len()) - 1)));
+                let first = self.leaves.len();
+                let tag =
+                    self.push(Leaf::plain(name, ty, Interval::new(0, Int::from(def.variants.len()) - 1)))?;
+                if !def.has_data() {
+                    return Ok(tag);
+                }
+                let (mut variants, none) = (Vec::new(), Domain::default());
+                for (position, variant) in def.variants.iter().enumerate() {
+                    // The attributes of a `Result` are for its `Ok`.
+                    let (start, domain) = (self.leaves.len(), if position == 0 { domain } else { &none });
+                    let fields = self.shape(&variant.payload, &member(&variant.name), domain)?;
+                    variants.push((start..self.leaves.len(), fields));
+                }
+                // A cell of one variant's field shows which variant it is.
+                if self.leaves[first..].iter().any(Leaf::has_cells) {
+                    self.leaves[first].edges = Some(Edges::Every { length: Int::ONE, per: Int::ONE });
+                }
+                return Ok(Shape::Choice(Choice { leaves: first..self.leaves.len(), variants }));
             }
+            Type::Listed(texts) => return self.push(Leaf::listed(name, texts.clone())),
+            Type::Text if self.is_secret => return self.text(name, domain),
             Type::Float(float) if !self.is_secret => return self.push(Leaf::plain(name, ty, float.ranks())),
             _ if let Some(values) = ty.ordinals() => {
                 return self.push(match self.is_secret {
@@ -215,11 +229,9 @@ impl Flattening {
                 self.leaves[first].nones += 1;
                 return Ok(Shape::Option { leaves: first..self.leaves.len(), none, content });
             }
-            Type::Struct(def) => def
-                .fields
-                .iter()
-                .map(|field| self.shape(&field.ty, &member(&field.name), &field.domain))
-                .collect(),
+            Type::Struct(def) => {
+                def.fields.iter().map(|field| self.field(field, &member(&field.name), domain)).collect()
+            }
             Type::Tuple(parts) => parts
                 .iter()
                 .enumerate()
@@ -234,6 +246,45 @@ impl Flattening {
             _ => Err(Error::not_static(format!("the values of `{name}` are not known statically"))),
         };
         parts.map(Shape::Group)
+    }
+
+    /// The attributes that are on a wrapper, the `outer` ones, apply to the value in it.
+    fn field(&mut self, field: &Field, name: &str, outer: &Domain) -> Result<Shape, Error> {
+        let Field { ty, domain, .. } = field;
+        if (domain.one_of.is_some() || domain.letters.is_some())
+            && !ty.any(&|ty| matches!(ty, Type::Text | Type::Listed(_)))
+        {
+            return Err(Error::unsupported(format!(
+                "`{name}` cannot have `one_of` or `len`, which are for text"
+            )));
+        }
+        self.shape(ty, name, &outer.over(domain))
+    }
+
+    fn text(&mut self, name: &str, domain: &Domain) -> Result<Shape, Error> {
+        let fault = |cause: &str| Err(Error::unsupported(format!("`{name}` {cause}")));
+        match (&domain.one_of, &domain.letters) {
+            (Some(texts), _) if texts.is_empty() => fault("has no values: its list is empty"),
+            (Some(texts), _) => {
+                let mut seen = BTreeSet::new();
+                match texts.iter().find(|text| !seen.insert(*text)) {
+                    Some(text) => fault(&format!("lists {text:?} twice")),
+                    None => {
+                        self.push(Leaf::listed(name, texts.iter().map(|text| text.as_str().into()).collect()))
+                    }
+                }
+            }
+            (None, Some((length, chars))) if *length > 0 && !chars.is_empty() => {
+                let (first, chars) = (self.leaves.len(), chars.chars().collect::<BTreeSet<char>>());
+                let letters: Arc<[Arc<str>]> = chars.iter().map(|letter| letter.to_string().into()).collect();
+                for position in 0..*length {
+                    self.push(Leaf::listed(&format!("{name}[{position}]"), letters.clone()))?;
+                }
+                Ok(Shape::Letters(first..self.leaves.len()))
+            }
+            (None, Some(_)) => fault("needs a `len` above 0 and some `chars`"),
+            (None, None) => fault("needs `one_of = [\"a\", \"b\"]`, or `len = 5, chars = \"0123456789\"`"),
+        }
     }
 
     fn push(&mut self, leaf: Leaf) -> Result<Shape, Error> {

@@ -1,9 +1,10 @@
 //! One integer of a flattened value, and what a field's attributes make of it.
 
 use std::ops::Bound;
+use std::sync::Arc;
 
 use crate::calendar::{self, DAY, TICKS};
-use crate::{Amount, Domain, Error, FloatType, Int, Interval, Scale, Step, Type, Value};
+use crate::{Amount, Domain, Error, FloatType, Int, Interval, Scale, Step, Type, Unit, Value, decimal};
 
 /// One integer of a flattened value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,6 +51,12 @@ impl Leaf {
         }
     }
 
+    /// A leaf that is one of `texts`, of which there is at least one.
+    pub(crate) fn listed(name: &str, texts: Arc<[Arc<str>]>) -> Leaf {
+        let positions = Interval::new(0, texts.len() - 1);
+        Leaf::plain(name, &Type::Listed(texts), positions)
+    }
+
     /// The leaf of a secret's number or date, which has these `values` before `domain` narrows them.
     pub(crate) fn of_secret(name: &str, ty: &Type, values: Interval, domain: &Domain) -> Result<Leaf, Error> {
         let mut leaf = Leaf::plain(name, ty, values);
@@ -74,6 +81,9 @@ impl Leaf {
 
     /// The index of the candidate nearest to `value`, if that is in the declared range.
     pub(crate) fn index(&self, value: &Value) -> Option<Int> {
+        if let (Type::Listed(texts), Value::Text(text)) = (&self.ty, value) {
+            return texts.iter().position(|listed| listed == text).map(Int::from);
+        }
         let value = value.ordinal().filter(|value| self.accepted.contains(value))?;
         Some(self.scale.nearest(&value, &self.declared()))
     }
@@ -85,6 +95,14 @@ impl Leaf {
 
     /// The values at `indices`, as a range.
     pub fn show_range(&self, indices: &Interval) -> String {
+        const FEW: i64 = 6;
+        if matches!(self.ty, Type::Listed(_)) {
+            let few = (0..FEW).map(|offset| &indices.lo + offset).filter(|index| indices.contains(index));
+            let few: Vec<String> = few.map(|index| self.show(&index)).collect();
+            let rest =
+                Some(indices.size() - FEW).filter(Int::is_positive).map(|rest| format!(" | {rest} more"));
+            return few.join(" | ") + &rest.unwrap_or_default();
+        }
         format!("{}..={}", self.show(&indices.lo), self.show(&indices.hi))
     }
 
@@ -92,7 +110,7 @@ impl Leaf {
     fn apply(&mut self, domain: &Domain) -> Result<(), String> {
         self.scale = self.scale_of(domain.step.as_ref())?;
         match (&domain.range, self.scale) {
-            (None, Scale::Plain) => {}
+            (None, Scale::Plain | Scale::Chars) => {}
             (Some((start, end)), _) => self.accepted = self.accepted.meet(&self.between(start, end)?),
             (None, _) => return Err(format!("needs a `range`, such as {}", self.example())),
         }
@@ -122,18 +140,25 @@ impl Leaf {
         Ok(())
     }
 
+    fn unit(&self) -> Unit {
+        if let Type::Foreign(foreign) = self.ty { foreign.unit } else { Unit::One }
+    }
+
     fn scale_of(&self, step: Option<&Amount>) -> Result<Scale, String> {
-        let scale = match (&self.ty, step) {
-            (Type::Float(_), None) => {
+        let scale = match (&self.ty, self.unit(), step) {
+            (Type::Float(_), _, None) | (_, Unit::Decimal, None) => {
                 return Err(format!("needs a `range` and a `step`, such as {}", self.example()));
             }
-            (Type::Float(_), Some(Amount::Float(size))) => Step::new(*size).map(Scale::Float),
-            (Type::Time(time), None) => Some(if time.is_date() { Scale::Days } else { Scale::Seconds(1) }),
-            (Type::Time(time), Some(Amount::Int(seconds))) if !time.is_date() => {
+            (Type::Float(_), _, Some(Amount::Float(size))) => Step::new(*size).map(Scale::Float),
+            (_, Unit::Decimal, Some(Amount::Text(size))) => Scale::decimal(size),
+            (_, Unit::Tick, Some(Amount::Int(seconds))) => {
                 seconds.to().filter(|seconds| *seconds > 0).map(Scale::Seconds)
             }
-            (_, None) => Some(Scale::Plain),
-            _ => return Err("cannot have a `step`, which is for floats and moments".to_owned()),
+            (_, Unit::Tick, None) => Some(Scale::Seconds(1)),
+            (_, Unit::Day, None) => Some(Scale::Days),
+            (_, Unit::Char, None) => Some(Scale::Chars),
+            (_, Unit::One, None) => Some(Scale::Plain),
+            _ => return Err("cannot have a `step`, which is for floats, decimals and moments".to_owned()),
         };
         scale.ok_or_else(|| "needs a positive `step`".to_owned())
     }
@@ -146,7 +171,7 @@ impl Leaf {
             }
             end => *end == Bound::Unbounded,
         };
-        if self.scale != Scale::Plain && (is_open(start) || is_open(end)) {
+        if !matches!(self.scale, Scale::Plain | Scale::Chars) && (is_open(start) || is_open(end)) {
             return Err(format!("needs a `range` with two ends, such as {}", self.example()));
         }
         let first = match start {
@@ -166,10 +191,11 @@ impl Leaf {
     fn values_of(&self, amount: &Amount) -> Result<Interval, String> {
         let values = match (&self.ty, amount) {
             (Type::Int(_), Amount::Int(value)) => Some(Interval::point(value.clone())),
+            (_, Amount::Int(code)) if self.unit() == Unit::Char => Some(Interval::point(code.clone())),
             (Type::Float(ty), Amount::Float(value)) => {
                 Some(ty.between(&value.rank.into(), &value.rank.into()))
             }
-            (Type::Time(time), Amount::Text(text)) => time.parse(text),
+            (Type::Foreign(foreign), Amount::Text(text)) => (foreign.parse)(text),
             _ => None,
         };
         let values = values.filter(|values| !values.is_empty());
@@ -183,14 +209,20 @@ impl Leaf {
                 step.measure(*length).map(|exact| as_meant(exact, step.ty, farthest))
             }
             (Scale::Seconds(step), Amount::Int(seconds)) => Some((seconds.clone(), step.into())),
-            (Scale::Plain | Scale::Days, Amount::Int(length)) => Some((length.clone(), Int::ONE)),
+            (Scale::Decimal(step), Amount::Text(length)) => decimal::parse(length).map(|length| {
+                let common = length.lo.gcd(&step.into());
+                (length.lo.div_floor(&common), Int::from(step).div_floor(&common))
+            }),
+            (Scale::Plain | Scale::Days | Scale::Chars, Amount::Int(length)) => {
+                Some((length.clone(), Int::ONE))
+            }
             _ => None,
         };
         measured.ok_or_else(|| format!("cannot have {amount} as a `cell` or a `margin`"))
     }
 
     fn cells(&self, width: &Amount) -> Result<Edges, String> {
-        if let (Amount::Text(unit), Type::Time(_)) = (width, &self.ty) {
+        if let (Amount::Text(unit), Unit::Day | Unit::Tick) = (width, self.unit()) {
             return match unit.as_str() {
                 "month" => self.months(1),
                 "year" => self.months(12),
@@ -243,10 +275,13 @@ impl Leaf {
     }
 
     fn example(&self) -> &'static str {
-        match &self.ty {
-            Type::Float(_) => "`range = -90.0..=90.0, step = 0.000001`",
-            Type::Time(time) if time.is_date() => "`range = \"1920-01-01\"..=\"2025-12-31\"`",
-            Type::Time(_) => "`range = \"2020-01-01T00:00:00Z\"..\"2030-01-01T00:00:00Z\"`",
+        match (&self.ty, self.unit()) {
+            (Type::Float(_), _) => "`range = -90.0..=90.0, step = 0.000001`",
+            (_, Unit::Decimal) => "`range = 0..=10_000, step = 0.01`",
+            (_, Unit::Day) => "`range = \"1920-01-01\"..=\"2025-12-31\"`",
+            (_, Unit::Tick) => "`range = \"2020-01-01T00:00:00Z\"..\"2030-01-01T00:00:00Z\"`",
+            (_, Unit::Char) => "`range = 'a'..='z'`",
+            (Type::Foreign(_), _) => "`range = \"10.0.0.0\"..=\"10.255.255.255\"`",
             _ => "`range = 0..=400`",
         }
     }

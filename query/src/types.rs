@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Domain, FloatType, Int, Interval, TimeType};
+use crate::{Domain, FloatType, Foreign, Int, Interval};
 
 /// The type of a secret, a public value or an expression.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,12 +17,20 @@ pub enum Type {
     Int(IntType),
     /// A primitive float.
     Float(FloatType),
-    /// A date or a moment.
-    Time(TimeType),
+    /// A library's type, such as a date.
+    Foreign(&'static Foreign),
+    /// `String` or `str`.
+    Text,
+    /// A text that is one of these. Leaves and outcomes hold it as its position.
+    Listed(Arc<[Arc<str>]>),
     /// A tuple, perhaps `()`.
     Tuple(Arc<[Type]>),
     /// An array with its length, or a slice without.
     Array(Arc<Type>, Option<usize>),
+    /// A set of this type.
+    Set(Arc<Type>),
+    /// A map, with the pair of its key and its value.
+    Map(Arc<Type>),
     /// `Option`.
     Option(Arc<Type>),
     /// Any of the standard ranges.
@@ -31,9 +39,9 @@ pub enum Type {
     Iterator(Arc<Type>),
     /// A struct that derives `Secret` or `Public`.
     Struct(Arc<StructType>),
-    /// An enum without fields that derives `Secret` or `Public`.
+    /// An enum that derives `Secret` or `Public`, or a standard one such as `Result`.
     Enum(Arc<EnumType>),
-    /// That of a field with `skip`, which no query can read.
+    /// That of a value which no query can read, such as a field with `skip`.
     Skipped,
     /// A type that is left for inference to find.
     Unknown,
@@ -59,6 +67,8 @@ pub struct StructType {
     pub fields: Vec<Field>,
     /// Its declaration.
     pub origin: Origin,
+    /// Whether the types of its fields depend on type arguments.
+    pub is_generic: bool,
 }
 
 /// A field of a struct.
@@ -72,7 +82,7 @@ pub struct Field {
     pub domain: Domain,
 }
 
-/// An enum's name and variants. A value is the position of its variant.
+/// An enum's name and variants. If none has fields, a value is the position of its variant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EnumType {
     /// The enum's name.
@@ -81,6 +91,8 @@ pub struct EnumType {
     pub variants: Vec<Variant>,
     /// Its declaration.
     pub origin: Origin,
+    /// Whether the types of its fields depend on type arguments.
+    pub is_generic: bool,
 }
 
 /// What the one who described a struct or an enum knows of its declaration. It tells alike types apart.
@@ -96,13 +108,35 @@ impl PartialEq for Origin {
 
 impl Eq for Origin {}
 
-/// A variant without fields.
+/// A variant of an enum.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Variant {
     /// The variant's name.
     pub name: String,
     /// What `as` gives, and what the derived order compares.
     pub discriminant: Int,
+    /// Its fields, as a struct of the same name.
+    pub payload: Type,
+}
+
+impl Variant {
+    /// A variant whose `fields` may depend on type arguments if it `is_generic`.
+    pub fn new(name: &str, discriminant: Int, fields: Vec<Field>, is_generic: bool) -> Variant {
+        let payload = StructType { name: name.to_owned(), fields, origin: Origin::default(), is_generic };
+        Variant { name: name.to_owned(), discriminant, payload: Type::Struct(payload.into()) }
+    }
+}
+
+impl EnumType {
+    /// Whether a variant has a field.
+    pub fn has_data(&self) -> bool {
+        self.variants.iter().any(|variant| variant.payload.arity() != Some(0))
+    }
+
+    /// The position of the variant called `name`.
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.variants.iter().position(|variant| variant.name == name)
+    }
 }
 
 impl IntType {
@@ -149,13 +183,36 @@ impl Type {
 
     /// `std::cmp::Ordering`.
     pub fn ordering() -> Type {
-        let variants = [("Less", -1), ("Equal", 0), ("Greater", 1)]
-            .map(|(name, discriminant)| Variant { name: name.to_owned(), discriminant: discriminant.into() });
-        Type::Enum(Arc::new(EnumType {
-            name: "Ordering".to_owned(),
-            variants: variants.into(),
-            origin: Origin::default(),
-        }))
+        Type::plain_enum("Ordering", -1, &["Less", "Equal", "Greater"])
+    }
+
+    /// A standard enum without fields, whose discriminants count up from `first`.
+    pub(crate) fn plain_enum(name: &str, first: i64, variants: &[&str]) -> Type {
+        let variants =
+            variants.iter().zip(first..).map(|(name, at)| Variant::new(name, at.into(), Vec::new(), false));
+        let (name, variants, origin) = (name.to_owned(), variants.collect(), Origin::default());
+        Type::Enum(EnumType { name, variants, origin, is_generic: false }.into())
+    }
+
+    /// A standard enum whose variants hold one value each.
+    pub(crate) fn either(name: &str, variants: [(&str, Type); 2], is_generic: bool) -> Type {
+        let variant = |((name, ty), position): ((&str, Type), i64)| {
+            let field = Field { name: "0".to_owned(), ty, domain: Domain::default() };
+            Variant::new(name, position.into(), vec![field], is_generic)
+        };
+        let variants = variants.into_iter().zip(0..).map(variant).collect();
+        Type::Enum(EnumType { name: name.to_owned(), variants, origin: Origin::default(), is_generic }.into())
+    }
+
+    /// `Result<ok, err>`.
+    pub fn result(ok: Type, err: Type) -> Type {
+        Type::either("Result", [("Ok", ok), ("Err", err)], true)
+    }
+
+    /// The two type arguments of a `Result`.
+    pub fn as_result(&self) -> Option<[&Type; 2]> {
+        let is_result = matches!(self, Type::Enum(def) if def.origin.0.is_none() && def.name == "Result");
+        is_result.then(|| [0, 1].map(|variant| self.part(variant).part(0)))
     }
 
     /// `Option<self>`.
@@ -177,14 +234,15 @@ impl Type {
         }
     }
 
-    /// The type of the part at `position` of a tuple, struct, array, range or `Option`.
+    /// The type of the part at `position` of a tuple, struct, collection, range or `Option`, or that
+    /// of the fields of an enum's variant.
     pub fn part(&self, position: usize) -> &Type {
         let part = match self {
             Type::Tuple(parts) => parts.get(position),
             Type::Struct(def) => def.fields.get(position).map(|field| &field.ty),
-            Type::Array(inner, _) | Type::Option(inner) | Type::Range(inner) | Type::Iterator(inner) => {
-                Some(&**inner)
-            }
+            Type::Enum(def) => def.variants.get(position).map(|variant| &variant.payload),
+            Type::Array(inner, _) | Type::Set(inner) | Type::Map(inner) => Some(&**inner),
+            Type::Option(inner) | Type::Range(inner) | Type::Iterator(inner) => Some(&**inner),
             _ => None,
         };
         part.unwrap_or(&Type::Unknown)
@@ -206,7 +264,7 @@ impl Type {
         match self {
             Type::Int(int) => Some(int.range()),
             Type::Float(float) => Some(float.numbers()),
-            Type::Time(time) => Some(time.range()),
+            Type::Foreign(foreign) => Some((foreign.values)()),
             _ => None,
         }
     }
@@ -227,24 +285,13 @@ impl Type {
 
     /// The same type, as its names and its fields alone describe it.
     pub(crate) fn without_origins(&self) -> Type {
-        match self {
-            Type::Struct(def) => {
-                let fields =
-                    def.fields.iter().map(|field| Field { ty: field.ty.without_origins(), ..field.clone() });
-                Type::Struct(
-                    StructType {
-                        name: def.name.clone(),
-                        fields: fields.collect(),
-                        origin: Origin::default(),
-                    }
-                    .into(),
-                )
-            }
-            Type::Enum(def) => {
-                Type::Enum(EnumType { origin: Origin::default(), ..EnumType::clone(def) }.into())
-            }
-            _ => self.map(Type::without_origins),
+        let mut bare = self.map_parts(Type::without_origins);
+        match &mut bare {
+            Type::Struct(def) => Arc::make_mut(def).origin = Origin::default(),
+            Type::Enum(def) => Arc::make_mut(def).origin = Origin::default(),
+            _ => {}
         }
+        bare
     }
 
     /// Adds to `found` the structs and enums in it that are not there yet, innermost first.
@@ -255,18 +302,44 @@ impl Type {
         }
     }
 
-    fn parts(&self) -> impl Iterator<Item = &Type> {
+    /// The types directly inside it.
+    pub fn parts(&self) -> impl Iterator<Item = &Type> {
         let count = match self {
             Type::Tuple(_) | Type::Struct(_) => self.arity().unwrap_or_default(),
-            Type::Array(..) | Type::Option(_) | Type::Range(_) | Type::Iterator(_) => 1,
+            Type::Enum(def) if def.has_data() => def.variants.len(),
+            Type::Array(..) | Type::Set(_) | Type::Map(_) => 1,
+            Type::Option(_) | Type::Range(_) | Type::Iterator(_) => 1,
             _ => 0,
         };
         (0..count).map(|position| self.part(position))
     }
 
-    /// The same type with `replace` applied to its type arguments.
-    pub fn map(&self, mut replace: impl FnMut(&Type) -> Type) -> Type {
+    /// Whether it is a struct or an enum whose parts are the same wherever it is named.
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Type::Struct(def) if !def.is_generic)
+            || matches!(self, Type::Enum(def) if !def.is_generic)
+    }
+
+    /// The same type with `replace` applied to the parts that its type arguments decide.
+    pub fn map(&self, replace: impl FnMut(&Type) -> Type) -> Type {
+        if self.is_closed() { self.clone() } else { self.map_parts(replace) }
+    }
+
+    /// The same type with `replace` applied to all its [`parts`](Self::parts).
+    pub fn map_parts(&self, mut replace: impl FnMut(&Type) -> Type) -> Type {
         match self {
+            Type::Struct(def) => {
+                let mut def = StructType::clone(def);
+                def.fields.iter_mut().for_each(|field| field.ty = replace(&field.ty));
+                Type::Struct(def.into())
+            }
+            Type::Enum(def) if def.has_data() => {
+                let mut def = EnumType::clone(def);
+                def.variants.iter_mut().for_each(|variant| variant.payload = replace(&variant.payload));
+                Type::Enum(def.into())
+            }
+            Type::Set(inner) => Type::Set(Arc::new(replace(inner))),
+            Type::Map(inner) => Type::Map(Arc::new(replace(inner))),
             Type::Tuple(parts) => Type::Tuple(parts.iter().map(replace).collect()),
             Type::Array(inner, length) => Type::Array(Arc::new(replace(inner)), *length),
             Type::Option(inner) => Type::Option(Arc::new(replace(inner))),
@@ -289,7 +362,11 @@ impl fmt::Display for Type {
             Type::Bool => f.write_str("bool"),
             Type::Int(int) => int.fmt(f),
             Type::Float(float) => float.fmt(f),
-            Type::Time(time) => time.fmt(f),
+            Type::Foreign(foreign) => foreign.fmt(f),
+            Type::Text | Type::Listed(_) => f.write_str("str"),
+            Type::Set(item) => write!(f, "Set<{item}>"),
+            Type::Map(entry) => write!(f, "Map<{}, {}>", entry.part(0), entry.part(1)),
+            _ if let Some([ok, err]) = self.as_result() => write!(f, "Result<{ok}, {err}>"),
             Type::Tuple(parts) => {
                 write!(f, "({})", parts.iter().map(Type::to_string).collect::<Vec<_>>().join(", "))
             }

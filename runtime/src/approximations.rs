@@ -38,7 +38,7 @@ impl Approximations {
         let mut paths = (1..=Approximation::MOST_BOXES)
             .rev()
             .map(|boxes| self.directory.join(Approximation::file_name(&key, boxes)));
-        let path = paths.find(|path| path.exists());
+        let path = paths.find(|path| path.exists()).or_else(|| self.search(query));
         let path = path
             .ok_or_else(|| format!("`{}` has no approximation of query {key}", self.directory.display()))?;
         let parsed = std::fs::read(&path).map_err(|error| error.to_string()).and_then(|bytes| {
@@ -46,6 +46,18 @@ impl Approximations {
             prove(&approximation).map(|()| approximation)
         });
         parsed.map_err(|cause| format!("`{}` cannot be used: {cause}", path.display()))
+    }
+
+    /// A name is only a hint: another release may have simplified the same query in another way.
+    fn search(&self, query: &Query) -> Option<PathBuf> {
+        let fitting = std::fs::read_dir(&self.directory).ok()?.flatten().filter_map(|entry| {
+            let boxes = Approximation::parse_file_name(entry.file_name().to_str()?)?.1;
+            Approximation::parse(&std::fs::read(entry.path()).ok()?)
+                .ok()?
+                .is_about(query)
+                .then(|| (boxes, entry.path()))
+        });
+        fitting.max().map(|(_, path)| path)
     }
 }
 

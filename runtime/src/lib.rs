@@ -69,8 +69,6 @@ extern crate self as anosy;
 mod approximations;
 mod builder;
 mod clause;
-#[cfg(any(feature = "chrono", feature = "time"))]
-mod dates;
 mod error;
 mod handle;
 mod held;
@@ -96,14 +94,16 @@ pub use size::{Count, Size};
 pub use store::{Store, StoreError};
 pub use values::{Answer, Public, Secret};
 
-/// Lets a struct, or an enum without fields, be a secret or a part of one.
+/// Lets a struct or an enum be a secret or a part of one.
 ///
-/// A field's `#[anosy(…)]` applies to each number or date in it:
+/// A field's `#[anosy(…)]` applies to each number, date or text in it:
 ///
 /// | Key | Meaning |
 /// |---|---|
 /// | `range = A..=B` | its values; an integer without one spans its type, and a date's ends are text: `"1920-01-01"` |
-/// | `step = S` | a float's candidates are the multiples of S, and a moment's those of S seconds |
+/// | `step = S` | the candidates of a float or a decimal are the multiples of S, and a moment's those of S seconds |
+/// | `one_of = ["a", "b"]` | a text is one of these; a constant will do |
+/// | `len = N, chars = "abc"` | a text has N of these characters |
 /// | `cell = W` | cells start at the multiples of W; a date also takes `"month"` and `"year"` |
 /// | `cuts = [A, B]` | cells start at these values |
 /// | `margin = M` | a subject keeps its cell until the value is more than M outside it |
@@ -129,8 +129,9 @@ pub use values::{Answer, Public, Secret};
 /// ```
 pub use anosy_macros::Secret;
 
-/// Lets a struct, or an enum without fields, be a public value in a query, or its answer.
+/// Lets a struct or an enum be a public value in a query, or its answer.
 ///
+/// Its fields may have any type. A query can read those that are [`Public`](trait@Public).
 /// `derive(Secret)` includes this.
 pub use anosy_macros::Public;
 
@@ -198,6 +199,7 @@ macro_rules! downgrade_all_async {
 
 /// Marks a function, or every function of an `impl` block, as one that queries may call.
 ///
+/// The block may implement a trait or an operator, and a free function may be generic.
 /// The function stays as it is. A free function gains a hidden type of the same name, so a module
 /// of that name cannot be in scope beside it.
 pub use anosy_macros::query;
@@ -213,18 +215,19 @@ macro_rules! would_answer {
 /// What the macros' output calls. It is not part of the interface and changes without notice.
 #[doc(hidden)]
 pub mod __private {
-    pub use std::any::TypeId;
     pub use std::boxed::Box;
     pub use std::cmp::{max, min};
     pub use std::sync::OnceLock;
+    pub use std::vec::Vec;
 
     pub use anosy_knowledge::Requirement;
-    pub use anosy_macros::site;
+    pub use anosy_macros::{query, site};
     pub use anosy_query::{Domain, Type, Value};
+    pub use inventory::submit;
 
     pub use crate::schema::Declared;
     pub use crate::support::{declare::*, definition::*, domain::*, habits::*, helper::*, names::*};
-    pub use crate::support::{secrets::*, site::*, slot::*, spelling::*, trial::*};
+    pub use crate::support::{registry::*, secrets::*, site::*, slot::*, spelling::*, trial::*};
     pub use crate::{Answer, HasCells, Protectable, Public, Secret};
 
     /// The traits through which generated code asks what a type implements.
@@ -232,7 +235,10 @@ pub mod __private {
         pub use super::{
             HasClone as _, HasDeref as _, HasOrd as _, HasPartialEq as _, HasPartialOrd as _, LacksHabit as _,
         };
-        pub use super::{HasMethod as _, LacksMethod as _};
+        pub use super::{
+            HasDefault as _, HasForm as _, HasMethod as _, LacksDefault as _, LacksForm as _,
+            LacksMethod as _,
+        };
         pub use super::{IsNoReference as _, IsNotPublic as _, IsPublic as _, IsReference as _};
     }
 }

@@ -16,6 +16,8 @@ const VERSION: u32 = 1;
 /// No answer is added to a record that has this many, or that its query would take past this size.
 const MOST_ANSWERS: usize = 512;
 const MOST_BYTES: usize = 512 << 10;
+/// A longer list of texts stands in a header as its hash.
+const MOST_TEXTS: usize = 64;
 
 /// One answer in a subject's [history](crate::Monitor::history).
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -196,10 +198,17 @@ pub(crate) fn read_header(stored: &str) -> Result<(&str, Contents), StoreError> 
 
 fn fields_of(layout: &Layout) -> Vec<Field> {
     let field = |leaf: &anosy_query::Leaf| {
-        let variants = if let Type::Enum(def) = &leaf.ty {
-            def.variants.iter().map(|variant| variant.name.clone()).collect()
-        } else {
-            Vec::new()
+        let variants = match &leaf.ty {
+            Type::Enum(def) => def.variants.iter().map(|variant| variant.name.clone()).collect(),
+            Type::Listed(texts) if texts.len() > MOST_TEXTS => {
+                vec![format!(
+                    "{} texts with the hash {}",
+                    texts.len(),
+                    anosy_query::digest(json(&&texts[..]).as_bytes())
+                )]
+            }
+            Type::Listed(texts) => texts.iter().map(|text| text.to_string()).collect(),
+            _ => Vec::new(),
         };
         let scale = (leaf.scale != Scale::Plain).then(|| leaf.scale.to_string());
         Field { name: leaf.name.clone(), range: leaf.range.clone(), nones: leaf.nones, variants, scale }

@@ -11,7 +11,7 @@ use crate::files::Cache;
 use crate::{Analysis, Committed, Problem, Solver, analysis};
 
 /// Raise this whenever the same problem could get another analysis.
-const REVISION: u32 = 3;
+const REVISION: u32 = 4;
 
 /// Analyses problems, on any number of threads.
 pub struct Analyzer {

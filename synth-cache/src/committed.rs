@@ -1,7 +1,9 @@
 //! `.anosy/`: the approximations that a project commits, one readable file for each query.
 
+use std::collections::HashMap;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anosy_knowledge::Approximation;
 use anosy_query::Query;
@@ -13,17 +15,37 @@ use crate::write_atomically;
 #[derive(Clone, Debug)]
 pub struct Committed {
     directory: PathBuf,
+    /// The entries that have been looked into. A file keeps its query for as long as it keeps its name.
+    seen: Arc<Mutex<HashMap<PathBuf, Arc<Approximation>>>>,
 }
 
 impl Committed {
     /// The directory in `workspace_root`. It need not exist.
     pub fn at(workspace_root: &Path) -> Committed {
-        Committed { directory: workspace_root.join(".anosy") }
+        Committed { directory: workspace_root.join(".anosy"), seen: Arc::default() }
     }
 
-    /// Where the approximations of `query` with this many boxes go.
+    /// Where the approximations of `query` with this many boxes are, or go.
+    ///
+    /// A name is only a hint: another release may have simplified the same query in another way.
     pub fn path(&self, query: &Query, boxes: usize) -> PathBuf {
-        self.directory.join(Approximation::file_name(&query.key(), boxes))
+        let own = self.directory.join(Approximation::file_name(&query.key(), boxes));
+        let fits = |path: &PathBuf| {
+            self.seen(path).is_some_and(|entry| entry.boxes == boxes && entry.is_about(query))
+        };
+        if own.exists() {
+            own
+        } else {
+            self.entries().unwrap_or_default().into_iter().find(fits).unwrap_or(own)
+        }
+    }
+
+    fn seen(&self, path: &Path) -> Option<Arc<Approximation>> {
+        let mut seen = self.seen.lock().unwrap_or_else(PoisonError::into_inner);
+        if !seen.contains_key(path) {
+            seen.insert(path.to_owned(), Approximation::parse(&std::fs::read(path).ok()?).ok()?.into());
+        }
+        seen.get(path).cloned()
     }
 
     /// The entry for `query`, not yet proved; `None` if there is none, and an error if it is unusable.

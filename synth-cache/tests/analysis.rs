@@ -20,6 +20,7 @@ fn problem(query: Query, secrets: usize, least: usize) -> Problem {
         query,
         secrets,
         is_sample: false,
+        likely: Vec::new(),
         has_scales: false,
         policy: Policy { clauses: vec![clause] },
         grid: None,

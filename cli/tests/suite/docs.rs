@@ -1,10 +1,13 @@
 //! The documentation says what the code does.
 
+use std::collections::BTreeSet;
+
 use anosy_lint::rules;
 use anosy_query::builtin::{FALLIBLE, FAMILIES, METHODS, Row};
+use anosy_query::library;
 use testkit::project::{GRID, Project};
 
-use crate::harness::{list, report, run, text};
+use crate::harness::{OPERATORS, list, report, run, text};
 
 fn page(path: &str) -> String {
     std::fs::read_to_string(testkit::repository().join(path)).unwrap()
@@ -69,6 +72,16 @@ fn the_language_page_lists_the_methods() {
         rows.map(|row| row.split('`').skip(1).step_by(2).collect()).collect::<Vec<Vec<_>>>(),
         expected
     );
+}
+
+#[test]
+fn the_language_page_lists_the_functions_of_library_types() {
+    let page = page("docs/language.md");
+    let section = page.split("\n## ").find(|section| section.starts_with("Library types")).unwrap();
+    let cells = section.lines().filter_map(|row| row.split('|').nth(3));
+    let listed = cells.flat_map(|cell| cell.split('`').skip(1).step_by(2));
+    let all: BTreeSet<&str> = listed.chain(OPERATORS).chain(["from", "try_from"]).collect();
+    assert_eq!(all, library::names().collect());
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn an_entry_of_format_1_is_still_found_and_proved() {
     run(&project, "synth --check").expect(0, "1 approximation: 0 missing or wrong, 0 unused");
 }
 
-/// An entry is found by its key. A change to elaboration that alters one leaves users' entries behind.
+/// An entry under another key is found too, but only by reading them all.
 #[test]
 fn queries_keep_the_keys_of_format_1() {
     let sample = include_str!("../../../tests/formats/keys-1.txt");
@@ -103,6 +103,31 @@ fn f(s: &Protected<Mixed>) {{ {sites} }}"
     let found: Vec<String> =
         sites.iter().map(|site| site.asked.as_ref().unwrap().problem.query.key()).collect();
     assert_eq!(found, keys);
+}
+
+#[test]
+fn an_entry_is_found_however_its_query_was_simplified() {
+    let project = Project::new(
+        r#"//- Cargo.toml
+$PACKAGE(simplified)
+//- src/main.rs
+$GRID
+fn main() {
+    let loc = Monitor::builder().approximations(".anosy").in_memory().protect("user", UserLoc { x: 300, y: 200 }).unwrap();
+    print!("{:?}", downgrade!(loc, |l| nearby(l, 200, 200)).ok());
+}"#,
+    );
+    run(&project, "synth").expect(0, "1 written");
+    let (entry, key) = (only_entry(&project), report(&project, "")["sites"][0]["key"].clone());
+    project.replace("src/main.rs", "(loc.x - x).abs() +", "(loc.x - x).max(x - loc.x) +");
+    assert_ne!(report(&project, "")["sites"][0]["key"], key);
+    run(&project, "synth").expect(0, "0 written, 0 removed");
+    assert_eq!(only_entry(&project), entry);
+    assert_eq!(output_of(&mut project.cargo(&["run", "-q"])), "Some(true)");
+
+    project.replace("src/main.rs", "<= 100", "<= 101");
+    run(&project, "synth --check").expect(1, "is missing");
+    assert_eq!(output_of(&mut project.cargo(&["run", "-q"])), "None");
 }
 
 #[test]

@@ -93,7 +93,7 @@ impl Service {
 
         // A rough age will not do for this one. Those who turn 18 this year are refused, and so left out.
         let latest = today - Months::new(18 * 12);
-        let adults = downgrade_all!(&births, |birth: &Birth| birth.date <= latest);
+        let adults = downgrade_all!(&births, |birth| birth.date <= latest);
 
         let mut feed = Vec::new();
         for (((name, spot), birth), is_adult) in names.into_iter().zip(&spots).zip(&births).zip(adults) {

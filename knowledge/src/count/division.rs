@@ -12,6 +12,9 @@ use crate::polytope;
 /// Past this many values of the first, or of all together, that will not end.
 const MOST_SLICES: [i64; 2] = [1 << 13, 1 << 20];
 
+/// A group with floats and more variables than this is first taken apart by cases.
+const FEW_AXES: usize = 3;
+
 /// A way to divide a group.
 pub(super) enum Division {
     /// The variable is at most this, or above.
@@ -26,6 +29,8 @@ pub(super) enum Division {
     LastBits,
     /// Into cells that are measured, since it cannot be counted.
     Cells,
+    /// Into boxes that bounds settle, since it computes with floats.
+    Paving,
 }
 
 /// The places where a group changes from one piece to another.
@@ -52,7 +57,8 @@ impl Counter {
         if !is_in_rounds && self.is_bitwise(group) {
             return Division::LastBits;
         }
-        let is_measured = self.is_measured(group, enough);
+        let has_floats = self.has_floats(group);
+        let is_measured = !has_floats && self.is_measured(group, enough);
         // Measuring fixes a small variable only where that matters.
         let focus = if is_measured { None } else { self.small_variable(group, last) };
         let Switches { cut, linking, nested } = self.switches(group, focus);
@@ -62,6 +68,10 @@ impl Counter {
             .map(|(_, cut)| cut)
             .or_else(|| focus.map(|variable| self.halve(variable)))
             .or_else(|| by_cases(self, linking))
+            .or_else(|| {
+                let nested = nested.filter(|_| group.variables.len() > FEW_AXES);
+                has_floats.then(|| by_cases(self, nested).unwrap_or(Division::Paving))
+            })
             .or_else(|| self.choose_shear(group, is_measured))
             .or_else(|| self.choose_residues(group));
         if let Some(division) = simple {

@@ -1,7 +1,7 @@
 //! The ways to settle a group without dividing it.
 
 use anosy_query::term::{Id, Node, Unary};
-use anosy_query::{Int, Interval, Query};
+use anosy_query::{Int, Interval};
 
 use super::relax::Relaxation;
 use super::{Counter, Group};
@@ -29,6 +29,7 @@ impl Counter {
         let has_small_side =
             group.variables.iter().any(|variable| self.range(*variable).size() <= Int::from(FEW_VALUES));
         if dimensions > polytope::MOST_DIMENSIONS
+            || self.has_floats(group)
             || (dimensions > 2 && (has_small_side || self.is_measured(group, enough)))
         {
             return Size::at_most(volume);
@@ -94,24 +95,5 @@ impl Counter {
     /// Whether bounds alone show that `condition` holds. The newest conjunct fails most often.
     fn holds_throughout(&mut self, condition: Id) -> bool {
         self.terms.conjuncts(condition).iter().rev().all(|part| self.terms.truth(*part) == Some(true))
-    }
-
-    fn enumerate(&mut self, group: &Group) -> Int {
-        let term = Query::new(&mut self.terms, group.condition, Id::FALSE, &[]);
-        let mut point: Vec<Int> = term.ranges().iter().map(|range| range.lo.clone()).collect();
-        let mut count = 0u64;
-        loop {
-            self.spent += term.nodes().len() as u64;
-            count += u64::from(term.values(&point)[term.valid().index()].is_one());
-            let Some(next) =
-                group.variables.iter().position(|variable| point[*variable] < self.range(*variable).hi)
-            else {
-                return count.into();
-            };
-            point[group.variables[next]] += Int::ONE;
-            group.variables[..next]
-                .iter()
-                .for_each(|variable| point[*variable] = self.range(*variable).lo.clone());
-        }
     }
 }

@@ -73,11 +73,16 @@ impl Counter {
         (groups, free)
     }
 
+    /// Whether `group` computes with floats.
+    pub(super) fn has_floats(&self, group: &Group) -> bool {
+        group.curved.iter().any(|id| matches!(self.terms.node(*id), Node::Float(..)))
+    }
+
     fn is_curved(&self, id: Id) -> bool {
         match self.terms.node(id) {
             Node::Binary(Binary::Min | Binary::Max, ..) => false,
             Node::Binary(Binary::Div | Binary::Mod, _, divisor) => self.terms.as_constant(*divisor).is_none(),
-            Node::Binary(..) | Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) => true,
+            Node::Binary(..) | Node::Float(..) | Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) => true,
             _ => false,
         }
     }

@@ -7,6 +7,7 @@
 //!
 //! `division` chooses the cases. Curved groups are first straightened where that is possible
 //! (`shear`, `quotient`, `bits`), and those that stay too large to count go to `measure`.
+//! Those that compute with floats go to `paving`.
 
 mod bits;
 mod distinct;
@@ -16,6 +17,8 @@ mod groups;
 mod measure;
 mod narrow;
 mod partition;
+mod paving;
+mod points;
 mod quotient;
 mod relax;
 mod shear;

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use anosy_query::infer::Helper;
-use anosy_query::{Error, Type, limits};
+use anosy_query::{Error, Origin, Type, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::data::known::Constant;
@@ -25,7 +25,11 @@ pub struct Frontend<'a> {
     /// The types that derive `Secret` in reach of each crate, if they are all known.
     pub(crate) derived: Memo<usize, Option<Arc<[ItemRef]>>>,
     pub(crate) aliases: Memo<(ItemRef, Arc<[Ty]>), Ty>,
-    pub(crate) types: Memo<ItemRef, Type>,
+    pub(crate) types: Memo<(ItemRef, Arc<[Ty]>), Type>,
+    /// What all instances of a type share.
+    pub(crate) origins: Memo<ItemRef, Origin>,
+    /// The functions of each name in all `impl`s of traits.
+    pub(crate) overloads: Memo<String, Arc<[ItemRef]>>,
     pub(crate) secrets: Memo<ItemRef, Arc<SecretType>>,
     pub(crate) constants: Memo<ItemRef, Constant>,
     pub(crate) helpers: Memo<(ItemRef, Marks), Arc<Helper>>,
@@ -64,6 +68,8 @@ impl<'a> Frontend<'a> {
             derived: Memo::default(),
             aliases: Memo::default(),
             types: Memo::default(),
+            origins: Memo::default(),
+            overloads: Memo::default(),
             secrets: Memo::default(),
             constants: Memo::default(),
             helpers: Memo::default(),

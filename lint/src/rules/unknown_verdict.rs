@@ -19,7 +19,8 @@ rule! {
     ///
     /// ```rust
     /// fn is_east(loc: &Protected<UserLoc>) -> Result<bool, Error> {
-    ///     downgrade!(loc, |l| l.x as u32 > std::char::MAX as u32 / 5000)
+    ///     const EDGE: usize = 14 * size_of::<u128>();
+    ///     downgrade!(loc, |l| l.x as usize > EDGE)
     /// }
     /// ```
     ///
@@ -27,7 +28,7 @@ rule! {
     ///
     /// ```rust
     /// fn is_east(loc: &Protected<UserLoc>) -> Result<bool, Error> {
-    ///     downgrade!(loc, |l| l.x > 222)
+    ///     downgrade!(loc, |l| l.x > 224)
     /// }
     /// ```
     "unknown-verdict", Warn

@@ -12,16 +12,16 @@ rule! {
     /// Reported:
     ///
     /// ```rust
-    /// fn is_in_the_circle(loc: &Protected<UserLoc>) -> Result<bool, Error> {
-    ///     downgrade!(loc, |l| (l.x as f64).hypot(l.y as f64) < 150.0)
+    /// fn has_three_digits(loc: &Protected<UserLoc>) -> Result<bool, Error> {
+    ///     downgrade!(loc, |l| l.x.to_string().len() == 3)
     /// }
     /// ```
     ///
     /// Instead:
     ///
     /// ```rust
-    /// fn is_in_the_circle(loc: &Protected<UserLoc>) -> Result<bool, Error> {
-    ///     downgrade!(loc, |l| l.x * l.x + l.y * l.y < 150 * 150)
+    /// fn has_three_digits(loc: &Protected<UserLoc>) -> Result<bool, Error> {
+    ///     downgrade!(loc, |l| l.x >= 100)
     /// }
     /// ```
     "unsupported-query", Deny

@@ -48,4 +48,12 @@ fn wrong_range(age: &Protected<Age>, limit: u8) {
     let _ = downgrade!(age, |a| a.years > limit, limit = 0..=LAST);
 }
 
+fn another_crates_function(age: &Protected<Age>) {
+    let _ = downgrade!(age, |a| std::hint::black_box(a.years) > 17);
+}
+
+fn another_crates_method(age: &Protected<Age>, zone: &std::path::Path) {
+    let _ = downgrade!(age, |a| zone.ends_with(if a.years > 17 { "adult" } else { "child" }));
+}
+
 fn main() {}

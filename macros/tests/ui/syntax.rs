@@ -12,17 +12,17 @@ fn halvings(n: u8) -> u8 {
 }
 
 #[query]
-fn generic<T>(_: T) -> bool {
-    true
+impl Age {
+    fn generic<T>(&self, _: T) -> bool {
+        true
+    }
 }
 
 #[query]
 struct NotAFunction;
 
 fn ask(age: &Protected<Age>, mut count: u32) {
-    let _ = downgrade!(age, |a| a.years as f64 > 17.5);
-    let _ = downgrade!(age, |a| a.years.to_string().len() > 1);
-    let _ = downgrade!(age, |a| vec![a.years].contains(&1));
+    let _ = downgrade!(age, |a| format!("{}", a.years).len() > 1);
     let _ = downgrade!(age, |a| a.years.hash(&mut hasher) == ());
     let _ = downgrade!(age, |a| {
         println!("{}", a.years);
@@ -33,8 +33,9 @@ fn ask(age: &Protected<Age>, mut count: u32) {
         a.years > 1
     });
     let _ = downgrade!(age, |a| {
-        while a.years > 0 {}
-        true
+        let mut years = a.years;
+        let both = (&mut years, 1);
+        *both.0 > 1
     });
     let _ = downgrade!(age, 18);
     count += 1;

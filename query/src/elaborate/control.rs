@@ -1,8 +1,10 @@
 //! The meaning of branches, loops and early exits.
 
 use super::{Flow, Frame, Machine, Stop, Sym, ill_typed};
-use crate::ast::{Arm, Expr, ExprId, Label};
+use crate::ast::{Arm, Expr, ExprId, Label, Pat};
+use crate::infer::Callee;
 use crate::term::Id;
+use crate::{Error, ErrorKind, Type, deeper, limits};
 
 /// One way for control to reach a point where several ways meet.
 pub(super) struct Path {
@@ -64,16 +66,20 @@ impl Machine {
             }
             Expr::Match(value, arms) => self.choice(frame, *value, arms),
             Expr::For { pat, items, body } => {
-                let (source, ty) = (self.expr(frame, *items)?, frame.ty(*items));
-                let source = self.iterator(&source, ty)?;
-                for position in 0..source.len() {
-                    let (present, item) = self.item(frame, &source, position)?;
-                    self.when(frame, present, Sym::Nothing, |this, frame| {
-                        this.bind(frame, pat, &item, ty.part(0))?;
-                        this.expr(frame, *body)
-                    })?;
+                let source = self.expr(frame, *items)?;
+                self.for_each(frame, pat, &source, frame.ty(*items), *body)
+            }
+            Expr::Loop(turn) => {
+                let endless = (0..limits::UNROLLING).try_for_each(|_| self.expr(frame, *turn).map(drop));
+                match endless {
+                    Err(Stop::Error(error)) if error.kind != ErrorKind::Limit => Err(Stop::Error(error)),
+                    Err(Stop::Diverged) => Err(Stop::Diverged),
+                    _ => {
+                        Err(Error::new(ErrorKind::Limit, "this loop was not proved to end within the limits")
+                            .with_help("bound it with a counter, or write `for` over a range")
+                            .into())
+                    }
                 }
-                self.exhaust(&source, Id::TRUE).map(|()| Sym::Nothing)
             }
             Expr::Scope(label, inner) => self.scope(frame, *label, *inner),
             Expr::Exit(label, value) => {
@@ -82,6 +88,17 @@ impl Machine {
             }
             Expr::Try(value, label) => {
                 let attempt = self.expr(frame, *value)?;
+                if matches!(attempt, Sym::Variant(..)) {
+                    let fails = self.fails(&attempt)?;
+                    return self.when(frame, fails, attempt.held(0), |this, frame| {
+                        let error = match typed.callee(id) {
+                            Some(Callee::Helper(from)) => this.inline(from, &mut [attempt.held(1)])?,
+                            Some(Callee::Library(from)) => this.operation(from, &[attempt.held(1)])?,
+                            _ => attempt.held(1),
+                        };
+                        this.exit(frame, *label, Sym::result(Id::TRUE, Sym::Nothing, error))
+                    });
+                }
                 let (present, content) = attempt.option()?;
                 let absent = self.terms.not(present);
                 self.when(frame, absent, content.clone(), |this, frame| this.exit(frame, *label, Sym::none()))
@@ -121,6 +138,26 @@ impl Machine {
                 self.join(frame, paths)
             }
         }
+    }
+
+    fn for_each(&mut self, frame: &mut Frame<'_>, pat: &Pat, source: &Sym, ty: &Type, body: ExprId) -> Flow {
+        if let Sym::Either(condition, sides) = source {
+            let over = |side: usize| {
+                move |this: &mut Self, frame: &mut Frame<'_>| {
+                    deeper(|| this.for_each(frame, pat, &sides[side], ty, body))
+                }
+            };
+            return self.either(frame, *condition, over(0), over(1));
+        }
+        let (source, mut going) = (self.iterator(source, ty)?, Id::TRUE);
+        for position in 0..source.len() {
+            let (present, item) = self.item(frame, &source, position, &mut going)?;
+            self.when(frame, present, Sym::Nothing, |this, frame| {
+                this.bind(frame, pat, &item, ty.part(0))?;
+                this.expr(frame, body)
+            })?;
+        }
+        self.exhaust(&source, going).map(|()| Sym::Nothing)
     }
 
     fn optional(&mut self, frame: &mut Frame<'_>, id: Option<ExprId>) -> Flow {

@@ -1,15 +1,12 @@
 //! The meaning of expressions that do not branch.
 
-use std::rc::Rc;
-
-use super::{Flow, Frame, Machine, Stop, Sym, ill_typed};
-use crate::ast::{BinOp, Expr, ExprId, IntLimit, Local, TypeExpr};
+use super::places::{OUT_OF_BOUNDS, steps_to};
+use super::{Flow, Frame, Machine, Stop, Sym, ill_typed, text};
+use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::Overflow;
-use crate::infer::{Callee, Typed, unknown_type};
+use crate::infer::{Callee, unknown_type};
 use crate::term::{Binary, Id};
-use crate::{Error, FloatType, Int, IntType, Interval, Type, deeper, limits};
-
-const OUT_OF_BOUNDS: &str = "index out of bounds";
+use crate::{Error, FloatType, Int, IntType, Type, deeper, limits};
 
 impl Machine {
     pub(super) fn expr(&mut self, frame: &mut Frame<'_>, id: ExprId) -> Flow {
@@ -24,49 +21,29 @@ impl Machine {
     }
 
     pub(super) fn binary(&mut self, op: BinOp, left: &Sym, right: &Sym, ty: &Type) -> Flow {
-        let name = match op {
-            _ if matches!((left, ty), (Sym::Float(..), Type::Unknown)) => return Err(unknown_type().into()),
+        match op {
+            _ if matches!((left, ty), (Sym::Float(..), Type::Unknown)) => Err(unknown_type().into()),
             // Only the members of a range are kept, and a float's do not tell its ends.
-            _ if matches!((ty, ty.part(0)), (Type::Range(_), Type::Float(_))) => return Err(ill_typed()),
-            BinOp::Eq => return self.equal(left, right).map(Sym::Scalar),
-            BinOp::Ne => return self.equal(left, right).map(|equal| Sym::Scalar(self.terms.not(equal))),
-            BinOp::Lt => return self.less(left, right, ty).map(Sym::Scalar),
-            BinOp::Gt => return self.less(right, left, ty).map(Sym::Scalar),
-            BinOp::Le => return self.at_most(left, right, ty).map(Sym::Scalar),
-            BinOp::Ge => return self.at_most(right, left, ty).map(Sym::Scalar),
-            _ if matches!(ty, Type::Float(_)) => return self.float_arithmetic(op, left, right),
-            BinOp::BitAnd | BinOp::BitOr | BinOp::BitXor => {
-                return self.bitwise(op, left, right, ty).map(Sym::Scalar);
+            _ if matches!((ty, ty.part(0)), (Type::Range(_), Type::Float(_))) => Err(ill_typed()),
+            _ if ty.any(&|part| matches!(part, Type::Set(_) | Type::Map(_))) => {
+                Err(Error::unsupported("a query cannot compare whole sets or maps").into())
             }
-            BinOp::Add => "add",
-            BinOp::Sub => "sub",
-            BinOp::Mul => "mul",
-            BinOp::Div => "div",
-            BinOp::Rem => "rem",
-            BinOp::Shl => "shl",
-            BinOp::Shr => "shr",
-        };
-        self.integer(name, Overflow::Panic, left.scalar()?, right.scalar()?, int_type(ty)?)
-    }
-
-    /// `value` as a `target`, by `From`, which loses nothing.
-    pub(super) fn convert(&mut self, value: Sym, source: &Type, target: &Type) -> Flow {
-        match (source, target) {
-            (Type::Bool | Type::Int(_) | Type::Unknown, Type::Int(_)) => value.scalar().map(Sym::Scalar),
-            (Type::Unknown, _) | (_, Type::Unknown) => Err(unknown_type().into()),
-            // Whether the user's `From` between two alike types changes nothing has been verified.
-            _ if source.without_origins() == target.without_origins() => Ok(value),
-            (Type::Bool | Type::Int(_) | Type::Float(_), Type::Float(_)) => self.float_cast(&value, target),
-            (_, Type::Option(content)) if **content == *source => Ok(Sym::some_if(Id::TRUE, value)),
-            _ => Err(Error::unsupported(format!("a query cannot convert `{source}` to `{target}`"))
-                .with_help("use `as`, or a `#[query]` function")
-                .into()),
+            BinOp::Eq => self.equal(left, right).map(Sym::Scalar),
+            BinOp::Ne => self.equal(left, right).map(|equal| Sym::Scalar(self.terms.not(equal))),
+            BinOp::Lt => self.less(left, right, ty).map(Sym::Scalar),
+            BinOp::Gt => self.less(right, left, ty).map(Sym::Scalar),
+            BinOp::Le => self.at_most(left, right, ty).map(Sym::Scalar),
+            BinOp::Ge => self.at_most(right, left, ty).map(Sym::Scalar),
+            _ if let Type::Float(ty) = ty => {
+                self.float_arithmetic(op, *ty, left.ordinal()?, right.ordinal()?)
+            }
+            BinOp::BitAnd | BinOp::BitOr | BinOp::BitXor => {
+                self.bitwise(op, left, right, ty).map(Sym::Scalar)
+            }
+            _ => {
+                self.integer(op.methods()[0], Overflow::Panic, left.scalar()?, right.scalar()?, int_type(ty)?)
+            }
         }
-    }
-
-    /// The condition that `index` is not a position in `items`.
-    pub(super) fn outside(&mut self, index: Id, items: &[Sym]) -> Id {
-        self.terms.at_least(index, &Int::from(items.len()))
     }
 
     fn value_of(&mut self, frame: &mut Frame<'_>, id: ExprId) -> Flow {
@@ -74,7 +51,23 @@ impl Machine {
         let ty = frame.ty(id);
         Ok(match &typed.body.exprs[id] {
             _ if let Some((_, value)) = frame.given.iter().find(|(given, _)| *given == id) => value.clone(),
+            Expr::Binary(op, left, right) if let Some(Callee::Comparison(helper)) = typed.callee(id) => {
+                let mut operands = self.exprs(frame, &[*left, *right])?;
+                let given = self.inline(helper, &mut operands)?;
+                self.compared(*op, &given)?
+            }
+            Expr::Neg(only) | Expr::Not(only) | Expr::Convert(only, _) if typed.callee(id).is_some() => {
+                self.call(frame, id, &[*only])?
+            }
+            Expr::Binary(_, first, second) | Expr::Index(first, second) if typed.callee(id).is_some() => {
+                self.call(frame, id, &[*first, *second])?
+            }
+            Expr::Assign { place, value, .. } if let Some(Callee::Helper(_)) = typed.callee(id) => {
+                self.call(frame, id, &[*place, *value])?
+            }
             Expr::Int(value, _) => self.number(value.clone()),
+            Expr::Char(letter) => self.number(u32::from(*letter)),
+            Expr::Text(literal) => text::known(literal),
             Expr::Float(digits, _) => {
                 let ty = if let Type::Float(float) = ty { *float } else { FloatType::F64 };
                 self.float(ty.parse(digits).ok_or_else(ill_typed)?)
@@ -84,7 +77,28 @@ impl Machine {
                 self.number(limit.of(IntType::named(name).ok_or_else(ill_typed)?))
             }
             Expr::Opaque => Sym::Opaque,
-            Expr::Local(local) => frame.locals[*local].clone(),
+            Expr::Local(local) => match &frame.locals[*local] {
+                Sym::Place(place) => self.read(frame, place)?,
+                value => value.clone(),
+            },
+            Expr::Alias(local, referent) => {
+                let place = self.place(frame, *referent)?.ok_or_else(ill_typed)?;
+                // An index that is out of bounds panics here already.
+                self.read(frame, &place)?;
+                frame.locals[*local] = Sym::Place(place.into());
+                Sym::Nothing
+            }
+            Expr::Places(items) => {
+                let place = self.place(frame, *items)?.ok_or_else(ill_typed)?;
+                let count = self
+                    .read(frame, &place)?
+                    .parts()
+                    .map_err(|_| self.not_constant("the length of this slice"))?
+                    .len();
+                let places =
+                    (0..count).map(|position| Sym::Place(place.part(self.number(position)).into())).collect();
+                self.listing(places)?
+            }
             Expr::Capture(slot) => self.capture(frame, *slot, ty)?,
             Expr::Public { own, native } => match typed.callee(id) {
                 Some(Callee::Native) => self.capture(frame, *native, ty)?,
@@ -97,7 +111,7 @@ impl Machine {
                 (whole, _) => whole,
             },
             Expr::Neg(operand) => match self.expr(frame, *operand)? {
-                Sym::Float(ty, rank) => Sym::Float(ty, self.terms.affine(rank, -1, -1)),
+                Sym::Float(ty, rank) => Sym::Float(ty, self.negated(rank)),
                 operand => {
                     self.integer("neg", Overflow::Panic, operand.scalar()?, Id::FALSE, int_type(ty)?)?
                 }
@@ -126,7 +140,14 @@ impl Machine {
                 self.unroll(&length.into())?;
                 Sym::Group(vec![item; length].into())
             }
-            Expr::Struct { fields, base, .. } => self.construct(frame, fields, *base, ty)?,
+            Expr::Struct { constructor, fields, base, .. } => match (typed.variants[*constructor], ty) {
+                (Some(position), Type::Enum(def)) if !def.has_data() => self.number(position),
+                (Some(position), _) => {
+                    let payload = self.construct(frame, fields, None, ty.part(position))?;
+                    self.variant(position, payload)
+                }
+                (None, _) => self.construct(frame, fields, *base, ty)?,
+            },
             Expr::Option(None) => Sym::none(),
             Expr::Option(Some(content)) => Sym::some_if(Id::TRUE, self.expr(frame, *content)?),
             Expr::Range { start, end, inclusive } => {
@@ -134,28 +155,41 @@ impl Machine {
             }
             Expr::Field(base, name) => {
                 let (position, _) = frame.ty(*base).member(name).ok_or_else(ill_typed)?;
-                self.expr(frame, *base)?.parts()?.get(position).ok_or_else(ill_typed)?.clone()
+                match self.expr(frame, *base)?.parts()?.get(position).ok_or_else(ill_typed)? {
+                    Sym::Opaque => {
+                        return Err(Error::not_static(format!("`{name}` is not known statically")).into());
+                    }
+                    field => field.clone(),
+                }
+            }
+            Expr::Index(base, key) if matches!(frame.ty(*base), Type::Map(_)) => {
+                let operands = self.exprs(frame, &[*base, *key])?;
+                let found = self.spread(&operands[..1], &mut |this, map| {
+                    this.lookup(&map[0], &operands[1], typed.ty(*base))
+                })?;
+                let (present, value) = found.option()?;
+                let absent = self.terms.not(present);
+                self.panic_if(absent, OUT_OF_BOUNDS).map(|()| value.clone())?
             }
             // An array is read only once the index is known, and working that out may assign to it.
             Expr::Index(base, index)
-                if typed.body.exprs[*base..*index]
-                    .iter()
-                    .any(|inner| matches!(inner, Expr::Assign { .. }))
-                    && let Some((local, steps)) = place(typed, id) =>
+                if matches!(frame.ty(*base), Type::Array(..))
+                    && !matches!(typed.body.exprs[*index], Expr::Local(_) | Expr::Int(..))
+                    && steps_to(typed, id).is_some_and(|(local, _)| typed.body.assigned.contains(&local)) =>
             {
-                let positions = self.positions(frame, steps)?;
-                self.part_at(&frame.locals[local], &positions)?
+                let place = self.place(frame, id)?.ok_or_else(ill_typed)?;
+                self.read(frame, &place)?
             }
             Expr::Index(base, index) => {
                 let (base, index) = (self.expr(frame, *base)?, self.expr(frame, *index)?);
-                self.index(base.parts()?, &index)?
+                self.index(&base, &index)?
             }
-            Expr::Call(_, args) => self.call(frame, id, None, args)?,
-            Expr::Method { receiver, args, .. } => self.call(frame, id, Some(*receiver), args)?,
+            Expr::Call(_, args) => self.call(frame, id, args)?,
+            Expr::Method { .. } => self.call(frame, id, &typed.body.exprs[id].operands())?,
             Expr::Closure(_) => Sym::Closure(id, frame.locals.as_slice().into()),
             Expr::Assign { place, op, value } => {
                 let value = self.expr(frame, *value)?;
-                self.assign(frame, *place, *op, value)?
+                self.assign(frame, id, *place, *op, value)?
             }
             _ => self.control(frame, id)?,
         })
@@ -170,25 +204,6 @@ impl Machine {
 
     fn exprs(&mut self, frame: &mut Frame<'_>, ids: &[ExprId]) -> Flow<Vec<Sym>> {
         ids.iter().map(|id| self.expr(frame, *id)).collect()
-    }
-
-    fn call(&mut self, frame: &mut Frame<'_>, id: ExprId, receiver: Option<ExprId>, args: &[ExprId]) -> Flow {
-        let values =
-            receiver.iter().chain(args).map(|arg| self.expr(frame, *arg)).collect::<Flow<Vec<_>>>()?;
-        let typed = frame.typed;
-        match (&typed.callees[id], receiver) {
-            (Some(Callee::Helper(helper)), _) => self.inline(helper, values),
-            (Some(Callee::Builtin(method)), Some(receiver)) => {
-                let argument = args.first().map_or(&Type::Unknown, |arg| frame.ty(*arg));
-                let types = super::methods::CallTypes {
-                    receiver: frame.ty(receiver),
-                    argument,
-                    result: frame.ty(id),
-                };
-                self.builtin(frame, method, &values, types)
-            }
-            _ => Err(ill_typed()),
-        }
     }
 
     fn bitwise(&mut self, op: BinOp, left: &Sym, right: &Sym, ty: &Type) -> Flow<Id> {
@@ -220,7 +235,7 @@ impl Machine {
 
     fn cast(&mut self, value: Id, source: &Type, target: &Type) -> Flow<Id> {
         match (source, target) {
-            (Type::Bool, Type::Bool) => Ok(value),
+            (Type::Bool, Type::Bool) | (_, Type::Foreign(_)) => Ok(value),
             (Type::Int(source), Type::Int(target)) if target.range().encloses(&source.range()) => Ok(value),
             _ => {
                 let number = self.as_number(value, source)?;
@@ -242,7 +257,9 @@ impl Machine {
             None => vec![Sym::Nothing; ty.arity().ok_or_else(ill_typed)?],
         };
         for ((name, _), value) in fields.iter().zip(values) {
-            *ty.member(name).and_then(|(position, _)| parts.get_mut(position)).ok_or_else(ill_typed)? = value;
+            let (position, field) = ty.member(name).ok_or_else(ill_typed)?;
+            *parts.get_mut(position).ok_or_else(ill_typed)? =
+                if *field == Type::Skipped { Sym::Opaque } else { value };
         }
         Ok(Sym::Group(parts.into()))
     }
@@ -275,74 +292,23 @@ impl Machine {
         Ok(Sym::Group([first, last, Sym::Scalar(ends[1].is_none().into())].into()))
     }
 
-    fn index(&mut self, items: &[Sym], index: &Sym) -> Flow {
-        if let Sym::Scalar(index) = *index {
-            let outside = self.outside(index, items);
-            self.panic_if(outside, OUT_OF_BOUNDS)?;
-            return self.select(items, 0, index);
-        }
-        let (first, last) = index.ends()?;
-        let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
-            return Err(self.not_constant("the bounds of a slice"));
+    fn assign(
+        &mut self,
+        frame: &mut Frame<'_>,
+        id: ExprId,
+        target: ExprId,
+        op: Option<BinOp>,
+        value: Sym,
+    ) -> Flow {
+        let place = self.place(frame, target)?.ok_or_else(ill_typed)?;
+        let old = self.read(frame, &place)?;
+        let new = match (op, frame.typed.callee(id)) {
+            (_, Some(Callee::Library(operation))) => self.operation(operation, &[old, value])?,
+            (Some(op), _) => self.binary(op, &old, &value, frame.ty(target))?,
+            (None, _) => value,
         };
-        let end = if index.is_endless() { Some(items.len()) } else { (last + 1).to() };
-        let slice = first.to().zip(end).and_then(|(first, end)| items.get(first..end));
-        self.panic_if(slice.is_none().into(), OUT_OF_BOUNDS)?;
-        self.spend(items.len()).map(|()| Sym::Group(slice.unwrap_or_default().into()))
+        self.write(frame, &place, &new).map(|()| Sym::Nothing)
     }
-
-    /// The position that each of `steps`, a field or an index, leads to.
-    fn positions(&mut self, frame: &mut Frame<'_>, steps: Vec<ExprId>) -> Flow<Vec<Sym>> {
-        let typed = frame.typed;
-        let position = |step: ExprId| match &typed.body.exprs[step] {
-            Expr::Index(_, index) => self.expr(frame, *index),
-            Expr::Field(base, name) => Ok(self.number(frame.ty(*base).member(name).ok_or_else(ill_typed)?.0)),
-            _ => Err(ill_typed()),
-        };
-        steps.into_iter().map(position).collect()
-    }
-
-    fn part_at(&mut self, whole: &Sym, positions: &[Sym]) -> Flow {
-        positions.iter().try_fold(whole.clone(), |part, position| self.index(part.parts()?, position))
-    }
-
-    fn assign(&mut self, frame: &mut Frame<'_>, target: ExprId, op: Option<BinOp>, value: Sym) -> Flow {
-        let (local, steps) = place(frame.typed, target).ok_or_else(ill_typed)?;
-        let positions = self.positions(frame, steps)?;
-        let old = self.part_at(&frame.locals[local], &positions)?;
-        let positions = positions.iter().map(Sym::scalar).collect::<Flow<Vec<_>>>()?;
-        let new = match op {
-            Some(op) => self.binary(op, &old, &value, frame.ty(target))?,
-            None => value,
-        };
-        frame.locals[local] = self.replaced(&frame.locals[local], &positions, &new)?;
-        Ok(Sym::Nothing)
-    }
-
-    /// `whole` with `new` in the place that `positions` lead to.
-    fn replaced(&mut self, whole: &Sym, positions: &[Id], new: &Sym) -> Flow {
-        let Some((position, rest)) = positions.split_first() else { return Ok(new.clone()) };
-        let mut parts = whole.parts()?.to_vec();
-        self.spend(parts.len())?;
-        let reach: Interval = self.terms.bounds(*position).clone();
-        for (index, part) in
-            parts.iter_mut().enumerate().filter(|(index, _)| reach.contains(&Int::from(*index)))
-        {
-            let (is_meant, changed) =
-                (self.terms.equals(*position, &index.into()), deeper(|| self.replaced(part, rest, new))?);
-            *part = self.choose(is_meant, &changed, part)?;
-        }
-        Ok(Sym::Group(Rc::from(parts)))
-    }
-}
-
-/// The variable that `id` is a part of, and the fields and indices that lead from it to there.
-fn place(typed: &Typed, mut id: ExprId) -> Option<(Local, Vec<ExprId>)> {
-    let mut steps = Vec::new();
-    while let Expr::Field(base, _) | Expr::Index(base, _) = typed.body.exprs[id] {
-        steps.insert(0, std::mem::replace(&mut id, base));
-    }
-    if let Expr::Local(local) = typed.body.exprs[id] { Some((local, steps)) } else { None }
 }
 
 impl IntLimit {

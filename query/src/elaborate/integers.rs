@@ -241,7 +241,7 @@ impl Machine {
         self.terms.divide_by(Binary::Mod, shifted, Int::from(2))
     }
 
-    fn is_set(&mut self, a: Id, position: u32) -> Id {
+    pub(super) fn is_set(&mut self, a: Id, position: u32) -> Id {
         let bit = self.bit(a, position);
         self.terms.at_least(bit, &Int::ONE)
     }

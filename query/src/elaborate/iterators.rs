@@ -2,12 +2,11 @@
 
 use std::rc::Rc;
 
-use super::expr::int_type;
 use super::methods::CallTypes;
 use super::{Flow, Frame, Machine, Sym, ill_typed};
-use crate::builtin::Overflow;
+use crate::ast::{BinOp, Expr};
 use crate::term::Id;
-use crate::{Error, Int, Interval, Type};
+use crate::{Error, Int, Interval, Type, library};
 
 /// A list of items, and the closures that each has yet to pass through.
 #[derive(Clone)]
@@ -24,6 +23,7 @@ enum Stage {
     Map,
     Filter,
     FilterMap,
+    TakeWhile,
 }
 
 impl Iter {
@@ -47,6 +47,16 @@ impl Machine {
     pub(super) fn iterator(&mut self, source: &Sym, ty: &Type) -> Flow<Rc<Iter>> {
         match (source, ty) {
             (Sym::Iter(iter), _) => Ok(iter.clone()),
+            (Sym::Option(present, content), _) => Ok(Rc::new(Iter {
+                items: vec![(*present, Sym::clone(content))],
+                stages: Vec::new(),
+                is_endless: false,
+            })),
+            (_, Type::Range(item))
+                if matches!(**item, Type::Foreign(_)) && self.spans_surrogates(source)? =>
+            {
+                Err(Error::unsupported("a query cannot walk a range of `char`s across the surrogates").into())
+            }
             (_, Type::Range(_)) => {
                 let (first, last) = source.ends()?;
                 let reach =
@@ -66,9 +76,21 @@ impl Machine {
         }
     }
 
+    fn spans_surrogates(&mut self, range: &Sym) -> Flow<bool> {
+        let ((first, last), gap) = (range.ends()?, Int::from(crate::Scale::SURROGATES.start));
+        Ok(self.terms.bounds(first).lo <= gap && gap <= self.terms.bounds(last).hi)
+    }
+
     /// The item at `position` after all stages, with the condition that it comes out.
-    pub(super) fn item(&mut self, frame: &mut Frame<'_>, iter: &Iter, position: usize) -> Flow<(Id, Sym)> {
-        self.item_if(frame, Id::TRUE, iter, position)
+    /// `going` is the condition that items are still asked for, which `take_while` narrows.
+    pub(super) fn item(
+        &mut self,
+        frame: &mut Frame<'_>,
+        iter: &Iter,
+        position: usize,
+        going: &mut Id,
+    ) -> Flow<(Id, Sym)> {
+        self.item_if(frame, Id::TRUE, iter, position, going)
     }
 
     /// Records that `iter` is asked for more than its items where `condition` holds.
@@ -100,10 +122,17 @@ impl Machine {
             ("map", [closure]) => staged(Stage::Map, closure),
             ("filter", [closure]) => staged(Stage::Filter, closure),
             ("filter_map", [closure]) => staged(Stage::FilterMap, closure),
+            ("take_while", [closure]) => staged(Stage::TakeWhile, closure),
+            ("flatten", []) => self.flattened(&iter, types.receiver.part(0)),
+            ("find_map", [closure]) => {
+                let mapped = staged(Stage::FilterMap, closure)?;
+                self.iterator_method(frame, "next", &mapped, &[], types)
+            }
+            ("next", []) => self.search(frame, name, &iter, None),
             ("enumerate" | "zip" | "skip" | "take" | "step_by", _) => {
                 self.by_position(name, &iter, args, types.argument)
             }
-            ("any" | "all" | "find" | "position", [test]) => self.search(frame, name, &iter, test),
+            ("any" | "all" | "find" | "position", [test]) => self.search(frame, name, &iter, Some(test)),
             _ => self.reduce(frame, name, &iter, args, types.receiver.part(0)),
         }
     }
@@ -114,8 +143,10 @@ impl Machine {
         reached: Id,
         iter: &Iter,
         position: usize,
+        going: &mut Id,
     ) -> Flow<(Id, Sym)> {
-        let (mut present, mut item) = iter.items[position].clone();
+        let (present, mut item) = iter.items[position].clone();
+        let mut present = self.terms.all([present, *going]);
         for (stage, closure) in &iter.stages {
             let runs = self.terms.all([reached, present]);
             let Some(value) = self.try_call(frame, runs, closure, vec![item.clone()])? else {
@@ -125,6 +156,12 @@ impl Machine {
             (kept, item) = match stage {
                 Stage::Map => (Id::TRUE, value),
                 Stage::Filter => (self.condition(&value)?, item),
+                Stage::TakeWhile => {
+                    let (kept, absent) = (self.condition(&value)?, self.terms.not(present));
+                    let goes_on = self.terms.any([kept, absent]);
+                    *going = self.terms.all([*going, goes_on]);
+                    (kept, item)
+                }
                 Stage::FilterMap => value.option().map(|(kept, content)| (kept, content.clone()))?,
             };
             present = self.terms.all([present, kept]);
@@ -161,6 +198,19 @@ impl Machine {
         Ok(Sym::Iter(Rc::new(Iter { is_endless, ..Rc::unwrap_or_clone(self.iterator(&listed, argument)?) })))
     }
 
+    fn flattened(&mut self, iter: &Iter, inner: &Type) -> Flow {
+        let mut items = Vec::new();
+        for list in self.plain(iter, "flatten")? {
+            let list = self.iterator(&list, inner)?;
+            self.unroll(&(items.len() + list.len()).into())?;
+            if !list.stages.is_empty() || list.is_endless {
+                return Err(ill_typed());
+            }
+            items.extend(list.items.iter().cloned());
+        }
+        Ok(Sym::Iter(Rc::new(Iter { items, stages: Vec::new(), is_endless: false })))
+    }
+
     fn plain(&self, iter: &Iter, adapter: &str) -> Flow<Vec<Sym>> {
         if !iter.stages.is_empty() {
             return Err(Error::unsupported(format!(
@@ -174,12 +224,15 @@ impl Machine {
     }
 
     /// The methods that stop at the first item that decides them.
-    fn search(&mut self, frame: &mut Frame<'_>, name: &str, iter: &Iter, test: &Sym) -> Flow {
-        let (mut searching, mut seen, mut hits) = (Id::TRUE, Id::FALSE, Vec::new());
+    fn search(&mut self, frame: &mut Frame<'_>, name: &str, iter: &Iter, test: Option<&Sym>) -> Flow {
+        let (mut searching, mut going, mut seen, mut hits) = (Id::TRUE, Id::TRUE, Id::FALSE, Vec::new());
         for position in 0..iter.len() {
-            let (present, item) = self.item_if(frame, searching, iter, position)?;
+            let (present, item) = self.item_if(frame, searching, iter, position, &mut going)?;
             let runs = self.terms.all([searching, present]);
-            let Some(verdict) = self.try_call(frame, runs, test, vec![item.clone()])? else { continue };
+            let verdict = test.map_or(Ok(Some(Sym::Scalar(Id::TRUE))), |test| {
+                self.try_call(frame, runs, test, vec![item.clone()])
+            });
+            let Some(verdict) = verdict? else { continue };
             let accepted = self.condition(&verdict)?;
             let decides = if name == "all" { self.terms.not(accepted) } else { accepted };
             let hit = self.terms.all([present, decides]);
@@ -187,7 +240,8 @@ impl Machine {
             let missed = self.terms.not(hit);
             (searching, seen) = (self.terms.all([searching, missed]), self.terms.add(seen, present));
         }
-        self.exhaust(iter, searching)?;
+        let is_exhausted = self.terms.all([searching, going]);
+        self.exhaust(iter, is_exhausted)?;
         let found = self.terms.not(searching);
         Ok(match name {
             "all" => Sym::Scalar(searching),
@@ -210,25 +264,65 @@ impl Machine {
         args: &[Sym],
         item_type: &Type,
     ) -> Flow {
-        let mut total = match (name, args) {
-            ("count" | "sum", []) => Sym::Scalar(Id::FALSE),
-            ("product", []) => Sym::Scalar(Id::TRUE),
-            ("min" | "max", []) => Sym::none(),
-            ("fold", [start, _]) => start.clone(),
-            _ => return Err(ill_typed()),
+        let mut total = match (name, args, item_type) {
+            ("sum", [], Type::Float(ty)) => self.float(ty.round(-0.0)),
+            ("product", [], Type::Float(ty)) => self.float(ty.round(1.0)),
+            ("count", [], _) | ("sum", [], Type::Int(_) | Type::Foreign(_) | Type::Unknown) => {
+                Sym::Scalar(Id::FALSE)
+            }
+            ("product", [], Type::Int(_) | Type::Unknown) => Sym::Scalar(Id::TRUE),
+            ("min" | "max" | "last" | "min_by_key" | "max_by_key", ..) => Sym::none(),
+            ("fold", [start, _], _) => start.clone(),
+            _ => {
+                return Err(Error::unsupported(format!("a query cannot take the `{name}` of `{item_type}`"))
+                    .with_help("use `fold`")
+                    .into());
+            }
         };
+        let (neutral, mut going, mut best_key) = (total.clone(), Id::TRUE, Sym::Nothing);
         for position in 0..iter.len() {
-            let (present, item) = self.item(frame, iter, position)?;
+            let (present, item) = self.item(frame, iter, position, &mut going)?;
             total = match (name, args) {
                 _ if present == Id::FALSE => total,
                 ("count", _) => Sym::Scalar(self.terms.add(total.scalar()?, present)),
                 ("sum" | "product", _) => {
-                    let (op, neutral) = if name == "sum" { ("add", Id::FALSE) } else { ("mul", Id::TRUE) };
-                    let operand = self.terms.ite(present, item.scalar()?, neutral);
-                    self.integer(op, Overflow::Panic, total.scalar()?, operand, int_type(item_type)?)?
+                    let operand = self.choose(present, &item, &neutral)?;
+                    match library::operations("add")
+                        .iter()
+                        .find(|add| add.params.iter().all(|own| own == item_type))
+                    {
+                        Some(add) => self.operation(add, &[total, operand])?,
+                        None => self.binary(
+                            if name == "sum" { BinOp::Add } else { BinOp::Mul },
+                            &total,
+                            &operand,
+                            item_type,
+                        )?,
+                    }
                 }
                 ("fold", [_, step]) => {
                     self.call_if(frame, present, step, vec![total.clone(), item], total)?
+                }
+                ("last", _) => self.choose(present, &Sym::some_if(Id::TRUE, item), &total)?,
+                (_, [key @ Sym::Closure(id, _)]) => {
+                    let Expr::Closure(function) = &frame.typed.body.exprs[*id] else {
+                        return Err(ill_typed());
+                    };
+                    let (ty, Some(key)) =
+                        (frame.ty(function.root), self.try_call(frame, present, key, vec![item.clone()])?)
+                    else {
+                        continue;
+                    };
+                    // Of equal keys, the first is the least and the last the greatest.
+                    let is_less = self.less(&key, &best_key, ty)?;
+                    let ways = [
+                        self.terms.not(total.option()?.0),
+                        if name == "min_by_key" { is_less } else { self.terms.not(is_less) },
+                    ];
+                    let is_better = self.terms.any(ways);
+                    let is_taken = self.terms.all([present, is_better]);
+                    best_key = self.choose(is_taken, &key, &best_key)?;
+                    self.choose(is_taken, &Sym::some_if(Id::TRUE, item), &total)?
                 }
                 _ => {
                     let (has_best, best) = total.option()?;
@@ -238,6 +332,6 @@ impl Machine {
                 }
             };
         }
-        self.exhaust(iter, Id::TRUE).map(|()| total)
+        self.exhaust(iter, going).map(|()| total)
     }
 }

@@ -1,11 +1,10 @@
-//! The meaning of the built-in methods, but for those of integers and iterators.
+//! The meaning of the built-in methods, and those of `Option` and `Result` in particular.
 
 use super::expr::int_type;
 use super::{Flow, Frame, Machine, Sym, ill_typed};
 use crate::ast::Expr;
 use crate::builtin::{Builtin, Receiver};
-use crate::error::{COARSE_HELP, FLOATS};
-use crate::term::{Binary, Id};
+use crate::term::Id;
 use crate::{Error, Type};
 
 /// The types around one call.
@@ -26,8 +25,28 @@ impl Machine {
         values: &[Sym],
         types: CallTypes<'_>,
     ) -> Flow {
+        let has_length = matches!(
+            method.receiver,
+            Receiver::Text | Receiver::Array | Receiver::Set | Receiver::Map | Receiver::Iterator
+        );
+        // Only the receiver, and what it is searched for or zipped with, must be of one length.
+        let spread = if method.receiver == Receiver::Text
+            || matches!(method.name, "zip" | "starts_with" | "ends_with")
+        {
+            values.len()
+        } else {
+            1
+        };
+        if has_length && values[..spread].iter().any(|value| matches!(value, Sym::Either(..))) {
+            return self.spread(&values[..spread], &mut |this, first| {
+                this.builtin(frame, method, &[first, &values[spread..]].concat(), types)
+            });
+        }
         let (own, args) = values.split_first().ok_or_else(ill_typed)?;
         match (method.receiver, method.name, args) {
+            (Receiver::Float, name, _) => self.float_method(name, values, types.receiver),
+            (Receiver::Text, name, _) => self.text_method(name, own, args, types),
+            (Receiver::Result, name, _) => self.result_method(frame, name, own, args, types.result),
             (Receiver::Int, name, _) => {
                 let other = args.first().map_or(Ok(Id::FALSE), Sym::scalar)?;
                 self.integer(name, method.overflow, own.scalar()?, other, int_type(types.receiver)?)
@@ -47,7 +66,9 @@ impl Machine {
                 _ => own.ends().map(|(first, last)| self.terms.lt(last, first))?,
             })),
             (Receiver::Option, name, _) => self.option_method(frame, name, own, args, types.result),
-            (Receiver::Array, name, _) => self.array_method(frame, name, own, args),
+            (Receiver::Array | Receiver::Set | Receiver::Map, name, _) => {
+                self.array_method(frame, name, own, args, types.receiver)
+            }
             (Receiver::Iterator, name, _) => self.iterator_method(frame, name, own, args, types),
             (_, "min" | "max", [other]) => self.extreme(method.name, own, other, types.receiver),
             (_, "clamp", [low, high]) => {
@@ -56,14 +77,15 @@ impl Machine {
                 let raised = self.extreme("max", own, low, types.receiver)?;
                 self.extreme("min", &raised, high, types.receiver)
             }
-            (_, "cmp", [other]) => {
-                let (less, greater) =
-                    (self.less(own, other, types.receiver)?, self.less(other, own, types.receiver)?);
-                let sign = self.terms.sub(greater, less);
-                Ok(Sym::Scalar(self.terms.affine(sign, 1, 1)))
+            (_, "cmp", [other]) => self.ordering(own, other, types.receiver),
+            (_, "partial_cmp", [other]) => {
+                let ways =
+                    [self.at_most(own, other, types.receiver)?, self.less(other, own, types.receiver)?];
+                Ok(Sym::some_if(self.terms.any(ways), self.ordering(own, other, types.receiver)?))
             }
             (_, "into", []) => self.convert(own.clone(), types.receiver, types.result),
-            (_, "clone", []) => Ok(own.clone()),
+            (_, "try_into", []) => self.try_convert(own.clone(), types.receiver, types.result),
+            (_, "clone" | "to_owned", []) => Ok(own.clone()),
             _ => Err(ill_typed()),
         }
     }
@@ -84,8 +106,9 @@ impl Machine {
         self.when(frame, condition, Sym::Nothing, |this, frame| {
             this.spend(locals.len() / 8)?;
             let callers = std::mem::replace(&mut frame.locals, locals.to_vec());
+            let first_local = std::mem::replace(&mut frame.first_local, function.first_local);
             let result = this.apply(frame, function, params, args);
-            frame.locals = callers;
+            (frame.locals, frame.first_local) = (callers, first_local);
             returned = Some(result?);
             Ok(Sym::Nothing)
         })?;
@@ -120,22 +143,6 @@ impl Machine {
             .map_or_else(Sym::none, |value| Sym::some_if(condition, value)))
     }
 
-    /// `min` or `max`.
-    pub(super) fn extreme(&mut self, name: &str, a: &Sym, b: &Sym, ty: &Type) -> Flow {
-        if let (Type::Int(_), Sym::Scalar(a), Sym::Scalar(b)) = (ty, a, b) {
-            return Ok(Sym::Scalar(self.terms.extreme(
-                if name == "min" { Binary::Min } else { Binary::Max },
-                *a,
-                *b,
-            )));
-        }
-        if matches!(a, Sym::Float(..)) {
-            return Err(Error::unsupported(FLOATS).with_help(COARSE_HELP).into());
-        }
-        let descending = self.less(b, a, ty)?;
-        if name == "min" { self.choose(descending, b, a) } else { self.choose(descending, a, b) }
-    }
-
     fn option_method(
         &mut self,
         frame: &mut Frame<'_>,
@@ -148,13 +155,21 @@ impl Machine {
         let absent = self.terms.not(present);
         let argument = || vec![content.clone()];
         match (name, args) {
-            ("as_ref" | "copied" | "cloned", []) => Ok(own.clone()),
+            ("as_ref" | "as_deref" | "copied" | "cloned", []) => Ok(own.clone()),
+            ("ok_or", [error]) => Ok(Sym::result(absent, content.clone(), error.clone())),
+            ("ok_or_else", [make]) => Ok(Sym::result(
+                absent,
+                content.clone(),
+                self.call_if(frame, absent, make, Vec::new(), Sym::Nothing)?,
+            )),
             ("is_some", []) => Ok(Sym::Scalar(present)),
             ("is_none", []) => Ok(Sym::Scalar(absent)),
             ("is_some_and" | "is_none_or", [test]) => {
                 self.call_if(frame, present, test, argument(), Sym::Scalar((name == "is_none_or").into()))
             }
-            ("unwrap" | "expect", []) => self.panic_if(absent, "unwrap of `None`").map(|()| content.clone()),
+            ("unwrap" | "expect", []) => {
+                self.panic_if(absent, "unwrap of `None` or `Err`").map(|()| content.clone())
+            }
             ("unwrap_or", [fallback]) => self.choose(present, content, fallback),
             ("unwrap_or_default", []) => self.choose(present, content, &default_of(result)?),
             ("unwrap_or_else", [make]) => self.call_if(frame, absent, make, Vec::new(), content.clone()),
@@ -190,39 +205,52 @@ impl Machine {
         }
     }
 
-    fn array_method(&mut self, frame: &mut Frame<'_>, name: &str, own: &Sym, args: &[Sym]) -> Flow {
-        let items = own.parts()?;
-        let optional =
-            |item: Option<&Sym>| item.map_or_else(Sym::none, |item| Sym::some_if(Id::TRUE, item.clone()));
-        Ok(match (name, args) {
-            ("as_slice", []) => own.clone(),
-            ("len", []) => self.number(items.len()),
-            ("is_empty", []) => Sym::Scalar(items.is_empty().into()),
-            ("first", []) => optional(items.first()),
-            ("last", []) => optional(items.last()),
-            ("get", [index]) => {
-                let outside = self.outside(index.scalar()?, items);
-                Sym::some_if(self.terms.not(outside), self.select(items, 0, index.scalar()?)?)
+    fn result_method(
+        &mut self,
+        frame: &mut Frame<'_>,
+        name: &str,
+        own: &Sym,
+        args: &[Sym],
+        result: &Type,
+    ) -> Flow {
+        let (fails, content, error) = (self.fails(own)?, own.held(0), own.held(1));
+        let succeeds = self.terms.not(fails);
+        match (name, args) {
+            ("as_ref" | "copied" | "cloned", []) => Ok(own.clone()),
+            ("is_ok", []) => Ok(Sym::Scalar(succeeds)),
+            ("is_err", []) => Ok(Sym::Scalar(fails)),
+            ("ok", []) => Ok(Sym::some_if(succeeds, content)),
+            ("err", []) => Ok(Sym::some_if(fails, error)),
+            ("is_ok_and", [test]) => {
+                self.call_if(frame, succeeds, test, vec![content], Sym::Scalar(Id::FALSE))
             }
-            ("contains", [value]) => {
-                let hits = items.iter().map(|item| self.equal(item, value)).collect::<Flow<Vec<_>>>()?;
-                Sym::Scalar(self.terms.any(hits))
+            ("is_err_and", [test]) => self.call_if(frame, fails, test, vec![error], Sym::Scalar(Id::FALSE)),
+            ("unwrap_or_else", [make]) => self.call_if(frame, fails, make, vec![error], content),
+            ("map", [change]) => Ok(Sym::result(
+                fails,
+                self.call_if(frame, succeeds, change, vec![content], Sym::Nothing)?,
+                error,
+            )),
+            ("map_err", [change]) => Ok(Sym::result(
+                fails,
+                content,
+                self.call_if(frame, fails, change, vec![error], Sym::Nothing)?,
+            )),
+            ("and", [other]) => self.choose(succeeds, other, &Sym::result(Id::TRUE, Sym::Nothing, error)),
+            ("and_then", [next]) => {
+                self.call_if(frame, succeeds, next, vec![content], Sym::result(Id::TRUE, Sym::Nothing, error))
             }
-            ("map", [change]) => {
-                let changed = items
-                    .iter()
-                    .map(|item| self.call_if(frame, Id::TRUE, change, vec![item.clone()], Sym::Nothing));
-                Sym::Group(changed.collect::<Flow<_>>()?)
+            ("or", [other]) => self.choose(fails, other, &Sym::result(Id::FALSE, content, Sym::Nothing)),
+            ("or_else", [next]) => {
+                self.call_if(frame, fails, next, vec![error], Sym::result(Id::FALSE, content, Sym::Nothing))
             }
-            ("iter" | "into_iter", []) => self.listing(items.to_vec())?,
-            ("windows", [width]) => {
-                let width = self.public_count(width, "the width of a window")?;
-                self.panic_if((width == 0).into(), "a window of width 0")?;
-                self.spend(items.len() * width.min(items.len()))?;
-                self.listing(items.windows(width).map(|window| Sym::Group(window.into())).collect())?
-            }
-            _ => return Err(ill_typed()),
-        })
+            _ => self.option_method(frame, name, &Sym::some_if(succeeds, content), args, result),
+        }
+    }
+
+    /// The condition that `result` is an `Err`.
+    pub(super) fn fails(&mut self, result: &Sym) -> Flow<Id> {
+        Ok(self.terms.at_least(result.tag()?, &crate::Int::ONE))
     }
 }
 
@@ -231,6 +259,7 @@ fn default_of(ty: &Type) -> Flow {
         Type::Bool | Type::Int(_) => Ok(Sym::Scalar(Id::FALSE)),
         Type::Float(float) => Ok(Sym::Float(*float, Id::FALSE)),
         Type::Option(_) => Ok(Sym::none()),
+        Type::Text => Ok(super::text::known("")),
         Type::Tuple(parts) => {
             Ok(Sym::Group(crate::deeper(|| parts.iter().map(default_of).collect::<Flow<_>>())?))
         }

@@ -4,18 +4,29 @@
 //! condition, under the conditions of the branches around it, to the query's
 //! [`panics`](Query::panics). Nothing here ever sees the secret's value.
 
+mod answer;
+mod calls;
+mod collections;
+mod compare;
 mod control;
 mod expr;
 mod floats;
+mod foreign;
 mod integers;
 mod iterators;
 mod methods;
 mod pattern;
+mod places;
 mod publics;
 mod symbolic;
+mod text;
 
-use crate::ast::{ExprId, Function, Label};
-use crate::infer::{Helper, Typed};
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use crate::ast::{ExprId, Function, Label, Local};
+use crate::infer::Typed;
 use crate::term::{Id, Terms};
 use crate::{Captures, Error, ErrorKind, Layout, Location, Query, Type, Value, limits};
 pub use publics::PublicValue;
@@ -26,11 +37,11 @@ use symbolic::Sym;
 pub struct Elaborated {
     /// The term.
     pub query: Query,
-    /// The type of its answers.
+    /// The type of its answers, with each text in it [listed](Type::Listed).
     pub result: Type,
     /// The public values that were not known. Their leaves are the variables after the secret's.
     pub publics: Vec<PublicValue>,
-    /// Whether a slice of unknown length was given one item. The term then covers only some of the
+    /// Whether an unknown collection was given one item, or an unknown text a few values. The term then covers only some of the
     /// public values: it can give examples, but no proof about all of them.
     pub is_sample: bool,
 }
@@ -60,7 +71,7 @@ pub fn elaborate(typed: &Typed, captures: &dyn Captures, secrets: &[&Layout]) ->
     let query = Query::new(&mut machine.terms, valid, panics, &results);
     Ok(Elaborated {
         query,
-        result: typed.result().clone(),
+        result: machine.listed(typed.result()),
         is_sample: machine.publics.is_sample,
         publics: machine.publics.into_values(),
     })
@@ -130,8 +141,6 @@ impl From<Error> for Stop {
 /// The state of one elaboration.
 struct Machine {
     terms: Terms,
-    /// How many of the variables are leaves of secrets. They come first.
-    secrets: usize,
     /// The conditions of the branches around the current one, outermost first.
     outer: Vec<Id>,
     /// The condition that control has got this far since the current branch began.
@@ -140,8 +149,8 @@ struct Machine {
     publics: publics::Publics,
     location: Option<Location>,
     inlining: usize,
-    /// Whether this is inside an [`Expr::Public`](crate::ast::Expr::Public).
-    is_public: bool,
+    /// The texts in the answer.
+    texts: IndexSet<Arc<str>>,
     steps: usize,
 }
 
@@ -156,6 +165,8 @@ struct Frame<'a> {
     typed: &'a Typed,
     captures: &'a dyn Captures,
     locals: Vec<Sym>,
+    /// Inside a closure, the locals before this one are copies, and must not be changed.
+    first_local: Local,
     /// The expressions whose values are given, and not worked out.
     given: Vec<(ExprId, Sym)>,
     /// The open scopes, each with the length that [`Machine::outer`] has inside it.
@@ -170,6 +181,7 @@ impl<'a> Frame<'a> {
             typed,
             captures,
             locals: vec![Sym::Nothing; typed.body.locals],
+            first_local: 0,
             given: Vec::new(),
             scopes: Vec::new(),
             exits: Vec::new(),
@@ -184,7 +196,6 @@ impl<'a> Frame<'a> {
 impl Machine {
     fn new(terms: Terms) -> Self {
         Machine {
-            secrets: terms.ranges().len(),
             terms,
             outer: Vec::new(),
             live: Id::TRUE,
@@ -192,7 +203,7 @@ impl Machine {
             publics: publics::Publics::default(),
             location: None,
             inlining: 0,
-            is_public: false,
+            texts: IndexSet::new(),
             steps: 0,
         }
     }
@@ -209,6 +220,7 @@ impl Machine {
         secrets: &[&Layout],
     ) -> Result<Option<Sym>, Error> {
         let mut frame = Frame::new(typed, captures);
+        self.publics.take_examples(secrets);
         let secrets = placed(secrets)
             .map(|(first, layout)| self.variables(layout, &layout.shape, &|leaf| first + leaf))
             .collect();
@@ -233,18 +245,6 @@ impl Machine {
             self.bind(frame, pat, &arg, ty)?;
         }
         self.expr(frame, function.root)
-    }
-
-    fn inline(&mut self, helper: &Helper, args: Vec<Sym>) -> Flow {
-        if self.inlining == limits::INLINING {
-            return Err(Error::limit("nested calls", limits::INLINING).into());
-        }
-        self.inlining += 1;
-        let typed = &helper.typed;
-        let result =
-            self.apply(&mut Frame::new(typed, &*helper.captures), &typed.body.function, &typed.params, args);
-        self.inlining -= 1;
-        result
     }
 
     /// Records that the current operation panics where `condition` holds.

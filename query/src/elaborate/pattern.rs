@@ -82,12 +82,28 @@ impl Machine {
                 let (present, content) = value.option()?;
                 self.refine(frame, Case::only_if(present), inner, content, ty.part(0))
             }
-            Pat::Struct(_, fields) => {
-                fields.iter().try_fold(Case::only_if(Id::TRUE), |cases, (name, field)| {
-                    let (position, ty) = ty.member(name).ok_or_else(ill_typed)?;
-                    self.refine(frame, cases, field, value.parts()?.get(position).ok_or_else(ill_typed)?, ty)
-                })
+            Pat::Struct(constructor, fields) => {
+                let Some(position) = frame.typed.variants[*constructor] else {
+                    return self.cases(frame, fields, value, ty);
+                };
+                let is_it = Case::only_if(self.terms.equals(value.tag()?, &position.into()));
+                match value.payload(position) {
+                    Some(payload) => self.refine(frame, is_it, fields, payload, ty.part(position)),
+                    None => Ok(if matches!(value, Sym::Variant(..)) { Vec::new() } else { is_it }),
+                }
             }
+            Pat::Sequence { .. } if let Sym::Either(condition, sides) = value => {
+                let conditions = [*condition, self.terms.not(*condition)].map(Case::only_if);
+                let each = conditions
+                    .into_iter()
+                    .zip(sides.iter())
+                    .map(|(holds, side)| self.refine(frame, holds, pat, side, ty));
+                Ok(each.collect::<Flow<Vec<_>>>()?.concat())
+            }
+            Pat::Fields(fields) => fields.iter().try_fold(Case::only_if(Id::TRUE), |cases, (name, field)| {
+                let (position, ty) = ty.member(name).ok_or_else(ill_typed)?;
+                self.refine(frame, cases, field, value.parts()?.get(position).ok_or_else(ill_typed)?, ty)
+            }),
             Pat::Sequence { before, rest, after, .. } => {
                 let parts = if matches!(value, Sym::Nothing) { &[] } else { value.parts()? };
                 let spare = parts.len().checked_sub(before.len() + after.len());

@@ -1,11 +1,14 @@
 //! Public values: constants where they are known, variables where they are not.
 
+use std::sync::Arc;
+
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Flow, Frame, Machine, Stop, Sym};
 use crate::ast::{Assumption, Expr, ExprId};
 use crate::term::Node;
-use crate::{Captured, Error, ErrorKind, Int, Interval, Layout, Type, Value, limits};
+use crate::{Captured, Error, ErrorKind, Int, Interval, Layout, Leaf, Type, Value, limits};
 
 /// A public value that became variables.
 #[derive(Clone, Debug)]
@@ -24,6 +27,10 @@ pub(super) struct Publics {
     /// By leaf, so that `shop` and `shop.x` share a variable.
     variables: FxHashMap<String, usize>,
     pub(super) is_sample: bool,
+    /// Whether one of them has a [note](Value::Noted).
+    pub(super) has_notes: bool,
+    /// The types of the secrets' leaves that are texts.
+    listed: Vec<Type>,
 }
 
 impl Publics {
@@ -31,22 +38,41 @@ impl Publics {
         self.values.is_empty()
     }
 
-    /// `ty` with one item in each slice.
+    pub(super) fn take_examples(&mut self, secrets: &[&Layout]) {
+        let types = secrets.iter().flat_map(|layout| layout.leaves()).map(|leaf| &leaf.ty);
+        self.listed = types.filter(|ty| matches!(ty, Type::Listed(_))).cloned().collect();
+    }
+
+    /// `ty` with one item in each collection, and a few examples for each text.
     fn any_value_of(&mut self, ty: &Type) -> Type {
-        match ty {
-            Type::Struct(def) => {
-                let mut def = crate::StructType::clone(def);
-                for field in &mut def.fields {
-                    field.ty = self.any_value_of(&field.ty);
-                }
-                Type::Struct(def.into())
-            }
-            Type::Array(item, None) => {
-                self.is_sample = true;
+        let mut any_part =
+            |part: &Type| if *part == Type::Unknown { Type::Skipped } else { self.any_value_of(part) };
+        let sample = match ty {
+            Type::Array(item, None) | Type::Set(item) | Type::Map(item) => {
                 Type::Array(self.any_value_of(item).into(), Some(1))
             }
-            _ => ty.map(|inner| self.any_value_of(inner)),
+            Type::Text => Type::Listed(self.examples()),
+            // A field of a type that is not known may well go unused.
+            Type::Struct(_) => return ty.map_parts(&mut any_part),
+            _ => {
+                self.has_notes |= matches!(ty, Type::Foreign(foreign) if foreign.has_note);
+                return ty.map_parts(|part| self.any_value_of(part));
+            }
+        };
+        self.is_sample = true;
+        sample
+    }
+
+    /// Texts that a program might compare the secret's with.
+    fn examples(&self) -> Arc<[Arc<str>]> {
+        const EACH: usize = 3;
+        let mut examples: IndexSet<Arc<str>> = IndexSet::new();
+        for group in self.listed.chunk_by(|a, b| a == b) {
+            let Type::Listed(texts) = &group[0] else { continue };
+            examples.extend(texts.iter().take(EACH).cloned());
+            examples.extend([2, group.len()].map(|length| texts[0].repeat(length.min(group.len())).into()));
         }
+        examples.into_iter().take(4 * EACH).chain(["".into()]).collect()
     }
 
     pub(super) fn into_values(self) -> Vec<PublicValue> {
@@ -55,6 +81,38 @@ impl Publics {
 }
 
 impl PublicValue {
+    /// For each leaf, values that a program might well pass beside a secret of this layout; the likeliest first.
+    /// There are none for an integer. `earlier` counts the public floats before this value's.
+    pub fn likely(&self, secret: &Layout, earlier: &mut usize) -> Vec<Vec<Int>> {
+        // Coordinates tend to come in the order of the secret's fields, and a radius after them.
+        let at = |leaf: &Leaf, quarters: i64| {
+            let range = leaf.declared();
+            leaf.scale.value(&(&range.lo + ((range.size() - 1) * quarters).div_floor(&Int::from(4))))
+        };
+        let of_leaf = |own: &Leaf| -> Vec<Int> {
+            let alike: Vec<&Leaf> = secret.leaves().iter().filter(|leaf| leaf.ty == own.ty).collect();
+            match &own.ty {
+                Type::Float(ty) => {
+                    let partner = alike.get(std::mem::replace(earlier, *earlier + 1)).map(|leaf| at(leaf, 2));
+                    let usual = [5.0, 1.0, 0.5, 100.0, 0.0].map(|value| Int::from(ty.round(value).rank));
+                    partner
+                        .into_iter()
+                        .chain(usual)
+                        .chain(alike.iter().flat_map(|leaf| [1, 2, 3].map(|part| at(leaf, part))))
+                        .collect()
+                }
+                Type::Foreign(_) => alike
+                    .iter()
+                    .flat_map(|leaf| [3, 4, 2].map(|part| at(leaf, part)))
+                    .chain([Int::ZERO])
+                    .collect(),
+                Type::Listed(texts) => (0..texts.len()).map(Int::from).collect(),
+                _ => Vec::new(),
+            }
+        };
+        self.layout.leaves().iter().map(of_leaf).collect()
+    }
+
     /// The value at `point`, a point of the whole query, as `Debug` prints it.
     pub fn show(&self, point: &[Int]) -> String {
         let own: Vec<Int> = self.variables.iter().map(|variable| point[*variable].clone()).collect();
@@ -103,10 +161,7 @@ impl Machine {
             frame.scopes.len(),
             frame.exits.len(),
         );
-        self.is_public = true;
-        let result = self.expr(frame, own);
-        self.is_public = false;
-        match result {
+        match self.expr(frame, own) {
             Err(Stop::Error(error)) if error.kind != ErrorKind::NotStatic => {
                 let (outer, live, hazards, steps, scopes, exits) = saved;
                 self.outer.truncate(outer);

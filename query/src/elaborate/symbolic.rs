@@ -1,13 +1,15 @@
-//! Structured values whose integers are terms: merging, comparing and flattening them.
+//! Structured values whose integers are terms, and how two of them are merged.
 
 use std::rc::Rc;
 
 use super::iterators::Iter;
-use super::{Flow, Machine, ill_typed};
+use super::places::Place;
+use super::text::Text;
+use super::{Flow, Machine, Stop, ill_typed};
 use crate::ast::ExprId;
-use crate::layout::Shape;
+use crate::shape::Shape;
 use crate::term::{Id, Node, Unary};
-use crate::{Error, FloatType, Int, Layout, Scale, TimeType, Type, Value, deeper, limits};
+use crate::{FloatType, Int, Layout, Scale, Type, Value, deeper};
 
 /// A value during elaboration. It has the same form as a [`Value`].
 #[derive(Clone)]
@@ -17,14 +19,23 @@ pub(super) enum Sym {
     /// A value on which every operation is an error.
     Opaque,
     Scalar(Id),
+    /// A scalar and its note.
+    Noted(Id, Id),
     /// A float, by its rank.
     Float(FloatType, Id),
+    Text(Text),
     Group(Rc<[Sym]>),
     /// The condition that it is `Some`, and the content in that case.
     Option(Id, Rc<Sym>),
+    /// The position of an enum's variant, and the fields of each variant that it may be.
+    Variant(Id, Rc<[(usize, Sym)]>),
+    /// The first where the condition holds and the second elsewhere, for values whose lengths may differ.
+    Either(Id, Rc<[Sym; 2]>),
     Iter(Rc<Iter>),
     /// A closure, with the locals as they were when it was written.
     Closure(ExprId, Rc<[Sym]>),
+    /// A mutable reference. Only a variable or an iterator holds one.
+    Place(Rc<Place>),
 }
 
 impl Sym {
@@ -36,15 +47,36 @@ impl Sym {
         Sym::Option(present, Rc::new(content))
     }
 
+    /// `Some` of `content`, if there is one.
+    pub(super) fn of_option(content: Option<Sym>) -> Sym {
+        content.map_or_else(Sym::none, |content| Sym::some_if(Id::TRUE, content))
+    }
+
+    /// `Err(error)` where the condition `fails` holds, and `Ok(content)` elsewhere.
+    pub(super) fn result(fails: Id, content: Sym, error: Sym) -> Sym {
+        Sym::Variant(
+            fails,
+            Rc::new([(0, content), (1, error)].map(|(at, only)| (at, Sym::Group(Rc::new([only]))))),
+        )
+    }
+
     pub(super) fn pair(first: Sym, second: Sym) -> Sym {
         Sym::Group(Rc::new([first, second]))
     }
 
     pub(super) fn scalar(&self) -> Flow<Id> {
         match self {
-            Sym::Scalar(id) => Ok(*id),
+            Sym::Scalar(id) | Sym::Noted(id, _) => Ok(*id),
             _ => Err(ill_typed()),
         }
+    }
+
+    pub(super) fn note(&self) -> Id {
+        if let Sym::Noted(_, note) = self { *note } else { Id::FALSE }
+    }
+
+    pub(super) fn noted(id: Id, note: Id) -> Sym {
+        if note == Id::FALSE { Sym::Scalar(id) } else { Sym::Noted(id, note) }
     }
 
     /// The term of a scalar or a float.
@@ -69,6 +101,24 @@ impl Sym {
             Sym::Option(present, content) => Ok((*present, content)),
             _ => Err(ill_typed()),
         }
+    }
+
+    /// The position of an enum's variant.
+    pub(super) fn tag(&self) -> Flow<Id> {
+        if let Sym::Variant(tag, _) = self { Ok(*tag) } else { self.scalar() }
+    }
+
+    /// The fields of the variant at `position`, unless it is certainly another.
+    pub(super) fn payload(&self, position: usize) -> Option<&Sym> {
+        let Sym::Variant(_, payloads) = self else { return None };
+        payloads.iter().find(|(own, _)| *own == position).map(|(_, payload)| payload)
+    }
+
+    /// The only field of the variant at `position`.
+    pub(super) fn held(&self, position: usize) -> Sym {
+        self.payload(position)
+            .and_then(|payload| payload.parts().ok()?.first().cloned())
+            .unwrap_or(Sym::Nothing)
     }
 
     /// The first and last member of a range.
@@ -96,13 +146,27 @@ impl Machine {
         match shape {
             Shape::Scalar(leaf) => {
                 let (index, leaf) = (self.terms.variable(position(*leaf)), &layout.leaves()[*leaf]);
-                let ordinal = match leaf.scale {
-                    _ if leaf.ty == Type::Bool => self.terms.at_least(index, &Int::ONE),
-                    Scale::Plain | Scale::Days => index,
-                    Scale::Float(step) => self.terms.make(Node::Unary(Unary::Candidate(step), index)),
-                    Scale::Seconds(_) => self.terms.affine(index, leaf.scale.value(&Int::ONE), 0),
+                let ordinal = match (&leaf.ty, leaf.scale) {
+                    (Type::Listed(texts), _) => return self.one_of(texts, 0, index),
+                    (Type::Bool, _) => self.terms.at_least(index, &Int::ONE),
+                    (_, Scale::Plain | Scale::Days) => index,
+                    (_, Scale::Float(step)) => self.terms.make(Node::Unary(Unary::Candidate(step), index)),
+                    (_, Scale::Seconds(_) | Scale::Decimal(_)) => {
+                        self.terms.affine(index, leaf.scale.value(&Int::ONE), 0)
+                    }
+                    (_, Scale::Chars) => {
+                        let is_late = self.terms.at_least(index, &Scale::SURROGATES.start.into());
+                        let gap =
+                            self.terms.affine(is_late, Scale::SURROGATES.end - Scale::SURROGATES.start, 0);
+                        self.terms.add(index, gap)
+                    }
                 };
                 Sym::of_scalar(&leaf.ty, ordinal)
+            }
+            Shape::Letters(leaves) => {
+                let indices: Vec<Id> =
+                    leaves.clone().map(|leaf| self.terms.variable(position(leaf))).collect();
+                Sym::Text(Text::drawn(&indices, &layout.leaves()[leaves.start].ty))
             }
             Shape::Group(parts) => {
                 Sym::Group(parts.iter().map(|part| self.variables(layout, part, position)).collect())
@@ -114,6 +178,12 @@ impl Machine {
                     self.variables(layout, content, position),
                 )
             }
+            Shape::Choice(choice) => {
+                let tag = self.terms.variable(position(choice.leaves.start));
+                let payloads =
+                    choice.variants.iter().map(|(_, fields)| self.variables(layout, fields, position));
+                Sym::Variant(tag, payloads.enumerate().collect())
+            }
             Shape::Skipped => Sym::Opaque,
         }
     }
@@ -122,28 +192,47 @@ impl Machine {
         self.steps += 1;
         match value {
             Value::Scalar(value) => self.number(value.clone()),
-            Value::Group(parts) => Sym::Group(parts.iter().map(|part| self.lift(part)).collect()),
+            Value::Noted(value, note) => {
+                Sym::noted(self.terms.constant(value.clone()), self.terms.constant(note.clone()))
+            }
+            Value::Text(text) => Sym::Text(Text::Known(text.clone())),
+            Value::Group(parts) => Sym::Group(deeper(|| parts.iter().map(|part| self.lift(part)).collect())),
             Value::Float(value) => self.float(*value),
             Value::Opaque => Sym::Opaque,
             Value::Option(None) => Sym::none(),
             Value::Option(Some(content)) => Sym::some_if(Id::TRUE, self.lift(content)),
+            Value::Variant(position, payload) => {
+                let payload = self.lift(payload);
+                self.variant(*position, payload)
+            }
         }
+    }
+
+    pub(super) fn variant(&mut self, position: usize, payload: Sym) -> Sym {
+        Sym::Variant(self.terms.constant(position), Rc::new([(position, payload)]))
     }
 
     /// The value of `sym`, if it has no variables.
     pub(super) fn concrete(&mut self, sym: &Sym) -> Option<Value> {
         self.spend(1).ok()?;
+        let known = |id: &Id| self.terms.as_constant(*id).cloned();
         Some(match sym {
             Sym::Nothing => Value::Group(Vec::new()),
             Sym::Opaque => Value::Opaque,
-            Sym::Scalar(id) => Value::Scalar(self.terms.as_constant(*id)?.clone()),
-            Sym::Float(ty, rank) => Value::Float(ty.at(self.terms.as_constant(*rank)?)),
+            Sym::Scalar(id) => Value::Scalar(known(id)?),
+            Sym::Noted(id, note) => Value::Noted(known(id)?, known(note)?),
+            Sym::Float(ty, rank) => Value::Float(ty.at(&known(rank)?)),
+            Sym::Text(Text::Known(text)) => Value::Text(text.clone()),
             Sym::Group(parts) => {
                 Value::Group(deeper(|| parts.iter().map(|part| self.concrete(part)).collect::<Option<_>>())?)
             }
             Sym::Option(Id::FALSE, _) => Value::Option(None),
             Sym::Option(Id::TRUE, content) => {
                 Value::Option(Some(Box::new(deeper(|| self.concrete(content))?)))
+            }
+            Sym::Variant(tag, _) => {
+                let position = known(tag)?.to()?;
+                Value::Variant(position, deeper(|| self.concrete(sym.payload(position)?))?.into())
             }
             _ => return None,
         })
@@ -171,7 +260,9 @@ impl Machine {
             (Sym::Nothing, other) | (other, Sym::Nothing) => other.clone(),
             _ if condition == Id::TRUE => a.clone(),
             _ if condition == Id::FALSE => b.clone(),
-            (Sym::Scalar(a), Sym::Scalar(b)) => Sym::Scalar(self.terms.ite(condition, *a, *b)),
+            (Sym::Scalar(x) | Sym::Noted(x, _), Sym::Scalar(y) | Sym::Noted(y, _)) => {
+                Sym::noted(self.terms.ite(condition, *x, *y), self.terms.ite(condition, a.note(), b.note()))
+            }
             (Sym::Float(ty, a), Sym::Float(_, b)) => Sym::Float(*ty, self.terms.ite(condition, *a, *b)),
             (Sym::Opaque, _) | (_, Sym::Opaque) => Sym::Opaque,
             (Sym::Group(x), Sym::Group(y)) if Rc::ptr_eq(x, y) => a.clone(),
@@ -182,12 +273,55 @@ impl Machine {
                 self.terms.ite(condition, *has_a, *has_b),
                 deeper(|| self.choose(condition, a, b))?,
             ),
+            (Sym::Variant(x, own), Sym::Variant(y, other)) => {
+                let others = other.iter().filter(|(position, _)| a.payload(*position).is_none());
+                let payloads = own.iter().chain(others).map(|(position, payload)| {
+                    Ok((
+                        *position,
+                        deeper(|| self.choose(condition, payload, b.payload(*position).unwrap_or(payload)))?,
+                    ))
+                });
+                let payloads = payloads.collect::<Flow<_>>()?;
+                Sym::Variant(self.terms.ite(condition, *x, *y), payloads)
+            }
             (Sym::Iter(x), Sym::Iter(y)) if Rc::ptr_eq(x, y) => a.clone(),
-            (Sym::Group(_) | Sym::Iter(_), _) => {
-                return Err(self.not_constant("the length of a slice or an iterator"));
+            (Sym::Either(x, own), Sym::Either(y, other)) if x == y && Rc::ptr_eq(own, other) => a.clone(),
+            (Sym::Text(x), Sym::Text(y)) if x == y => a.clone(),
+            // A reference is never assigned, so one of the two is out of scope.
+            (Sym::Place(_), Sym::Place(_)) => a.clone(),
+            (Sym::Group(_) | Sym::Iter(_) | Sym::Text(_) | Sym::Either(..), _) => {
+                Sym::Either(condition, Rc::new([a.clone(), b.clone()]))
             }
             _ => return Err(ill_typed()),
         })
+    }
+
+    /// What `run` gives for `values`, none of which is a [`Sym::Either`] by then. It may panic, but not exit.
+    pub(super) fn spread(&mut self, values: &[Sym], run: &mut dyn FnMut(&mut Self, &[Sym]) -> Flow) -> Flow {
+        let either = values.iter().enumerate().find_map(|(position, value)| match value {
+            Sym::Either(condition, sides) => Some((position, *condition, sides)),
+            _ => None,
+        });
+        let Some((position, condition, sides)) = either else { return run(self, values) };
+        self.spend(values.len())?;
+        let (conditions, live) = ([condition, self.terms.not(condition)], self.live);
+        let (mut values, mut results) = (values.to_vec(), [None, None]);
+        for side in 0..2 {
+            // Two values may have been chosen by the same conditions.
+            if self.outer.contains(&conditions[1 - side]) {
+                continue;
+            }
+            values[position] = sides[side].clone();
+            self.outer.push(conditions[side]);
+            let result = deeper(|| self.spread(&values, run));
+            self.outer.pop();
+            self.live = live;
+            results[side] = if matches!(result, Err(Stop::Diverged)) { None } else { Some(result?) };
+        }
+        match results {
+            [Some(a), Some(b)] => self.choose(condition, &a, &b),
+            [a, b] => a.or(b).ok_or(Stop::Diverged),
+        }
     }
 
     /// The item at `index`, which is taken to be in bounds. `first` is the position of `items[0]`.
@@ -202,137 +336,4 @@ impl Machine {
             if is_high == Id::FALSE { Sym::Nothing } else { self.select(high, first + low.len(), index)? };
         self.choose(is_high, &high_item, &low_item)
     }
-
-    /// `a == b`, as `derive(PartialEq)` has it.
-    pub(super) fn equal(&mut self, a: &Sym, b: &Sym) -> Flow<Id> {
-        self.spend(1)?;
-        Ok(match (a, b) {
-            (Sym::Nothing, _) | (_, Sym::Nothing) => Id::TRUE,
-            (Sym::Scalar(a), Sym::Scalar(b)) => self.terms.eq(*a, *b),
-            (Sym::Float(ty, a), Sym::Float(_, b)) => self.floats_equal(*ty, *a, *b),
-            (Sym::Opaque, _) | (_, Sym::Opaque) => return Err(unreadable()),
-            (Sym::Group(a), Sym::Group(b)) if a.len() != b.len() => Id::FALSE,
-            (Sym::Group(a), Sym::Group(b)) => {
-                let parts = deeper(|| {
-                    a.iter().zip(b.iter()).map(|(a, b)| self.equal(a, b)).collect::<Flow<Vec<_>>>()
-                })?;
-                self.terms.all(parts)
-            }
-            (Sym::Option(has_a, a), Sym::Option(has_b, b)) => {
-                let same = deeper(|| self.equal(a, b))?;
-                let (both, lacks_b) = (self.terms.all([*has_b, same]), self.terms.not(*has_b));
-                self.terms.ite(*has_a, both, lacks_b)
-            }
-            _ => return Err(ill_typed()),
-        })
-    }
-
-    /// `a < b`, as `derive(PartialOrd)` has it.
-    pub(super) fn less(&mut self, a: &Sym, b: &Sym, ty: &Type) -> Flow<Id> {
-        self.spend(1)?;
-        Ok(match (a, b) {
-            (Sym::Nothing, _) | (_, Sym::Nothing) => Id::FALSE,
-            (Sym::Scalar(a), Sym::Scalar(b)) => {
-                let (a, b) = (self.as_number(*a, ty)?, self.as_number(*b, ty)?);
-                self.terms.lt(a, b)
-            }
-            (Sym::Float(ty, a), Sym::Float(_, b)) => self.float_less(*ty, *a, *b),
-            (Sym::Opaque, _) | (_, Sym::Opaque) => return Err(unreadable()),
-            (Sym::Group(a), Sym::Group(b)) => {
-                let mut rest = Id::from(a.len() < b.len());
-                for (position, (a, b)) in a.iter().zip(b.iter()).enumerate().rev() {
-                    let (less, equal) = (deeper(|| self.less(a, b, ty.part(position)))?, self.equal(a, b)?);
-                    let tied = self.terms.all([equal, rest]);
-                    rest = self.terms.any([less, tied]);
-                }
-                rest
-            }
-            (Sym::Option(has_a, a), Sym::Option(has_b, b)) => {
-                let less = deeper(|| self.less(a, b, ty.part(0)))?;
-                let below = self.terms.ite(*has_a, less, Id::TRUE);
-                self.terms.all([*has_b, below])
-            }
-            _ => return Err(ill_typed()),
-        })
-    }
-
-    /// `a <= b`. A NaN makes that differ from `!(b < a)`.
-    pub(super) fn at_most(&mut self, a: &Sym, b: &Sym, ty: &Type) -> Flow<Id> {
-        let above = self.less(b, a, ty)?;
-        if matches!(a, Sym::Float(..)) || ty.any(&|part| matches!(part, Type::Float(_))) {
-            let ways = [self.less(a, b, ty)?, self.equal(a, b)?];
-            return Ok(self.terms.any(ways));
-        }
-        Ok(self.terms.not(above))
-    }
-
-    /// A scalar as `as` sees it: an enum is its discriminant.
-    pub(super) fn as_number(&mut self, scalar: Id, ty: &Type) -> Flow<Id> {
-        let Type::Enum(def) = ty else { return Ok(scalar) };
-        let first = def.variants.first().map(|variant| variant.discriminant.clone()).unwrap_or_default();
-        if def.variants.iter().zip(0..).all(|(variant, position)| variant.discriminant == &first + position) {
-            return Ok(self.terms.affine(scalar, 1, first));
-        }
-        let discriminants: Vec<Sym> =
-            def.variants.iter().map(|variant| self.number(variant.discriminant.clone())).collect();
-        self.select(&discriminants, 0, scalar)?.scalar()
-    }
-
-    /// Appends the integers of an answer, in the form that [`Value::from_outcome`] reads.
-    /// They are 0 where `present` fails, so that all `None`s are one outcome.
-    pub(super) fn flatten(
-        &mut self,
-        sym: Option<&Sym>,
-        ty: &Type,
-        present: Id,
-        out: &mut Vec<Id>,
-    ) -> Result<(), Error> {
-        self.steps += 1;
-        if out.len() > limits::FIELDS || self.steps > 2 * limits::ELABORATION_STEPS {
-            return Err(Error::limit("fields in one value", limits::FIELDS));
-        }
-        let parts = sym.and_then(|sym| sym.parts().ok());
-        match (ty, ty.arity()) {
-            (Type::Time(TimeType::OffsetDateTime), _) => {
-                return Err(Error::unsupported(
-                    "a query cannot answer with `OffsetDateTime`, whose offset it does not keep",
-                ));
-            }
-            (Type::Skipped, _) => {
-                return Err(Error::unsupported("a query cannot answer with a field that has `skip`"));
-            }
-            (Type::Bool | Type::Int(_) | Type::Float(_) | Type::Time(_) | Type::Enum(_), _) => {
-                let value = sym.and_then(|sym| sym.ordinal().ok()).unwrap_or(Id::FALSE);
-                out.push(self.terms.ite(present, value, Id::FALSE));
-            }
-            (Type::Option(inner), _) => {
-                let (has, content) = sym.and_then(|sym| sym.option().ok()).unzip();
-                let present = self.terms.all([present, has.unwrap_or(Id::FALSE)]);
-                out.push(present);
-                deeper(|| self.flatten(content, inner, present, out))?;
-            }
-            (Type::Tuple(_) | Type::Struct(_) | Type::Array(..), Some(arity))
-                if parts.is_none_or(|parts| parts.len() == arity) =>
-            {
-                for position in 0..arity {
-                    deeper(|| {
-                        self.flatten(parts.map(|parts| &parts[position]), ty.part(position), present, out)
-                    })?;
-                }
-            }
-            (Type::Unknown, _) if matches!(sym, None | Some(Sym::Nothing)) => {}
-            (Type::Unknown, _) => return Err(crate::infer::unknown_type()),
-            _ => {
-                let help = "answer with a bool, an enum, a small integer, or a tuple or `Option` of those";
-                return Err(Error::unsupported(format!("a query cannot answer with `{ty}`")).with_help(help));
-            }
-        }
-        Ok(())
-    }
-}
-
-fn unreadable() -> super::Stop {
-    Error::unsupported("this comparison includes a field that no query can read")
-        .with_help("compare the other fields one by one")
-        .into()
 }

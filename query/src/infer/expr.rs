@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::unify::Unifier;
 use super::{Callee, Inference};
-use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
-use crate::error::COARSE_HELP;
-use crate::{Error, IntType, Type, deeper};
+use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
+use crate::{Error, IntType, Type, deeper, library};
 
 const USIZE: Type = Type::Int(IntType::USIZE);
 
@@ -14,9 +13,10 @@ impl Inference<'_> {
     pub(super) fn expr(&mut self, id: ExprId) -> Result<Type, Error> {
         let ty = deeper(|| self.type_of(id)).map_err(|error| error.at(self.body.location(id)))?;
         if self.unifier.shallow(&ty) == Type::Skipped {
-            return Err(
-                Error::unsupported("a query cannot read a field that has `skip`").at(self.body.location(id))
-            );
+            return Err(Error::unsupported(
+                "a query cannot read this value: it has `skip`, or its type is not in the query language",
+            )
+            .at(self.body.location(id)));
         }
         self.types[id] = ty.clone();
         self.visited.push((id, self.public));
@@ -27,6 +27,7 @@ impl Inference<'_> {
     pub(super) fn item_of(&self, ty: &Type) -> Result<Type, Error> {
         match self.known(ty)? {
             Type::Array(item, _) | Type::Range(item) | Type::Iterator(item) => Ok((*item).clone()),
+            Type::Set(item) | Type::Map(item) | Type::Option(item) => Ok((*item).clone()),
             other => Err(Error::unsupported(format!("a query cannot iterate over `{other}`"))),
         }
     }
@@ -47,6 +48,8 @@ impl Inference<'_> {
             Expr::Float(_, TypeExpr::Infer) => self.unifier.fresh_float(),
             Expr::Int(_, ty) | Expr::Float(_, ty) | Expr::Limit(ty, _) => self.annotation(ty)?,
             Expr::Bool(_) => Type::Bool,
+            Expr::Char(_) => Type::Foreign(&library::CHAR),
+            Expr::Text(_) => Type::Text,
             Expr::Local(local) => self.locals[*local].clone(),
             Expr::Capture(slot) => self.capture(*slot)?,
             Expr::Public { native, .. } if self.natives.contains(&id) => {
@@ -60,11 +63,9 @@ impl Inference<'_> {
                 ty
             }
             Expr::Deref(operand) => self.deref(id, *operand)?,
-            Expr::Neg(operand) | Expr::Not(operand) => {
-                let ty = self.expr(*operand)?;
-                self.primitive(&ty).map(|()| ty)?
-            }
-            Expr::Binary(op, left, right) => self.binary(*op, *left, *right)?,
+            Expr::Neg(operand) => self.unary(id, "neg", *operand)?,
+            Expr::Not(operand) => self.unary(id, "not", *operand)?,
+            Expr::Binary(op, left, right) => self.binary(id, *op, [*left, *right], false)?,
             Expr::Logic { left, right, .. } => self.all_of(&[*left, *right], Type::Bool)?,
             Expr::Cast(value, target) => {
                 let (source, target) = (self.expr(*value)?, self.annotation(target)?);
@@ -92,11 +93,17 @@ impl Inference<'_> {
                 self.expect(*length, &USIZE)?;
                 Type::Array(Arc::new(self.expr(*item)?), None)
             }
-            Expr::Struct { ty, fields, base } => {
-                let ty = self.annotation(ty)?;
+            Expr::Struct { ty, constructor, fields, base } => {
+                let ty = match self.environment.constructor(*constructor)? {
+                    Some(_) => self.unifier.fresh(),
+                    None => self.annotation(ty)?,
+                };
+                let payload = self.constructed(*constructor, &ty)?;
                 for (name, value) in fields {
-                    let field = self.member(&ty, name)?;
-                    self.expect(*value, &field)?;
+                    match self.member(&payload, name)? {
+                        Type::Skipped => _ = self.expr(*value)?,
+                        field => self.expect(*value, &field)?,
+                    }
                 }
                 self.all_of(base.as_slice(), ty)?
             }
@@ -108,18 +115,17 @@ impl Inference<'_> {
                 let base = self.expr(*base)?;
                 self.member(&base, name)?
             }
-            Expr::Index(base, index) => self.index(*base, *index)?,
-            Expr::Call(slot, args) => {
-                let helper = self.environment.function(*slot)?;
-                self.arguments(args, &helper.typed.params)?;
-                self.callees[id] = Some(Callee::Helper(helper.clone()));
-                helper.typed.result.clone()
+            Expr::Index(base, index) => self.index(id, *base, *index)?,
+            Expr::Places(items) => {
+                let items = self.expr(*items)?;
+                Type::Iterator(self.item_of(&items)?.into())
             }
+            Expr::Call(slot, args) => self.call(id, *slot, args)?,
             Expr::Method { receiver, name, args, owner, turbofish } => {
                 let own = self.expr(*receiver)?;
                 self.annotate(&own, owner)?;
                 let result = self.method(id, (*receiver, own), name, args)?;
-                self.annotate(&result, turbofish)?;
+                self.annotate(result.as_result().map_or(&result, |[parsed, _]| parsed), turbofish)?;
                 result
             }
             Expr::Closure(_) => return Err(Error::unsupported("this method does not take a closure")),
@@ -141,6 +147,8 @@ impl Inference<'_> {
                 self.common(*otherwise)?;
                 self.pattern(pat, &ty)?;
             }
+            Expr::Alias(local, place) => self.expect(*place, &self.locals[*local].clone())?,
+            Expr::Loop(turn) => _ = self.expr(*turn)?,
             Expr::Test(pat, value) => {
                 let ty = self.expr(*value)?;
                 self.pattern(pat, &ty)?;
@@ -166,27 +174,35 @@ impl Inference<'_> {
             }
             Expr::Scope(label, inner) => return self.all_of(&[*inner], self.labels[*label].clone()),
             Expr::Exit(label, value) => _ = self.all_of(value.as_slice(), self.labels[*label].clone())?,
-            Expr::Try(value, label) => {
-                let (content, returned) = (self.unifier.fresh(), self.unifier.fresh().optional());
-                self.expect(*value, &content.clone().optional())?;
-                self.unifier.unify(&self.labels[*label], &returned)?;
-                return Ok(content);
+            Expr::Try(value, label) => return self.attempt(id, *value, &self.labels[*label].clone()),
+            Expr::Assign { place, op: None, value } => {
+                let ty = self.expr(*place)?;
+                self.expect(*value, &ty)?;
             }
-            Expr::Assign { place, op, value } => _ = self.binary(op.unwrap_or(BinOp::Eq), *place, *value)?,
+            Expr::Assign { place, op: Some(op), value } => {
+                _ = self.binary(id, *op, [*place, *value], true)?
+            }
             _ => {}
         }
         Ok(self.unifier.fresh())
     }
 
-    pub(super) fn arguments(&mut self, args: &[ExprId], params: &[Type]) -> Result<(), Error> {
-        if args.len() != params.len() {
-            return Err(Error::unsupported(format!(
-                "expected {} arguments, found {}",
-                params.len(),
-                args.len()
-            )));
+    /// The content of `value`, which leaves a scope of type `exit` if it has none.
+    fn attempt(&mut self, id: ExprId, value: ExprId, exit: &Type) -> Result<Type, Error> {
+        let (ty, [content, returned, error, given]) =
+            (self.expr(value)?, [(); 4].map(|()| self.unifier.fresh()));
+        if [&ty, exit].iter().all(|ty| self.unifier.shallow(ty).as_result().is_none()) {
+            self.unifier.unify(&content.clone().optional(), &ty)?;
+            return self.unifier.unify(exit, &returned.optional()).map(|()| content);
         }
-        args.iter().zip(params).try_for_each(|(arg, param)| self.expect(*arg, param))
+        self.unifier.unify(&Type::result(content.clone(), error.clone()), &ty)?;
+        self.unifier.unify(exit, &Type::result(returned, given.clone()))?;
+        if self.unifier.fits([(&error, &given)]) || !self.converts(id, &error, &given)? {
+            self.unifier
+                .unify(&given, &error)
+                .map_err(|error| error.with_help("mark its `From` with `#[query]`, or use `map_err`"))?;
+        }
+        Ok(content)
     }
 
     fn all_of(&mut self, exprs: &[ExprId], ty: Type) -> Result<Type, Error> {
@@ -221,42 +237,21 @@ impl Inference<'_> {
         Ok(field.map_or(ty, |position| declared.part(position).clone()))
     }
 
-    /// Fails if an operator on `ty` can only be that of an `impl`.
-    fn primitive(&self, ty: &Type) -> Result<(), Error> {
-        match self.unifier.shallow(ty) {
-            Type::Bool | Type::Int(_) | Type::Float(_) | Type::Variable(_) => Ok(()),
-            Type::Time(_) => Err(Error::unsupported("a query can compare dates, but not compute with them")
-                .with_help(COARSE_HELP)),
-            other => Err(Error::unsupported(format!(
-                "a query cannot use the operators of `{}`",
-                self.unifier.resolve(&other, None)?
-            ))
-            .with_help("write the operation as a `#[query]` function")),
-        }
-    }
-
-    fn binary(&mut self, op: BinOp, left: ExprId, right: ExprId) -> Result<Type, Error> {
-        let ty = self.expr(left)?;
-        if op.compares() {
-            self.expect(right, &ty)?;
-        } else {
-            let other = self.primitive(&ty).and_then(|()| self.expr(right))?;
-            self.primitive(&other)?;
-            if !matches!(op, BinOp::Shl | BinOp::Shr) {
-                self.unifier.unify(&ty, &other).map_err(|error| error.at(self.body.location(right)))?;
-            }
-        }
-        Ok(if op.compares() { Type::Bool } else { ty })
-    }
-
-    fn index(&mut self, base: ExprId, index: ExprId) -> Result<Type, Error> {
+    fn index(&mut self, id: ExprId, base: ExprId, index: ExprId) -> Result<Type, Error> {
         let (base, index) = (self.expr(base)?, self.expr(index)?);
-        let Type::Array(item, _) = self.known(&base)? else {
-            return Err(Error::unsupported("a query can only index an array or a slice"));
-        };
-        match self.unifier.shallow(&index) {
-            Type::Range(bound) => self.unifier.unify(&USIZE, &bound).map(|()| Type::Array(item, None)),
-            _ => self.unifier.unify(&USIZE, &index).map(|()| (*item).clone()),
+        match (self.known(&base)?, self.unifier.shallow(&index)) {
+            (Type::Array(item, _), Type::Range(bound)) => {
+                self.unifier.unify(&USIZE, &bound).map(|()| Type::Array(item, None))
+            }
+            (Type::Array(item, _), _) => self.unifier.unify(&USIZE, &index).map(|()| (*item).clone()),
+            (Type::Text, Type::Range(bound)) => self.unifier.unify(&USIZE, &bound).map(|()| Type::Text),
+            (Type::Map(entry), _) => {
+                self.unifier.unify(entry.part(0), &index).map(|()| entry.part(1).clone())
+            }
+            _ => self.overloaded(id, "index", &[base, index])?.ok_or_else(|| {
+                Error::unsupported("a query cannot index this type")
+                    .with_help("put `#[query]` on its `impl` of `Index`")
+            }),
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod expr;
 mod methods;
+mod overloads;
 mod pattern;
 mod typed;
 mod unify;
@@ -13,9 +14,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::ast::{Body, Expr, ExprId, Function, TypeExpr};
+use crate::ast::{Body, Constructor, Expr, ExprId, Function, TypeExpr};
 use crate::{Error, ErrorKind, IntType, Type};
-pub use typed::{Callee, Derivable, Environment, Helper, Typed};
+pub use typed::{Called, Callee, Derivable, Environment, Helper, Implementation, Typed};
 use unify::Unifier;
 
 /// What the context of a body says about its types.
@@ -58,6 +59,9 @@ struct Inference<'a> {
     unifier: Unifier,
     types: Vec<Type>,
     callees: Vec<Option<Callee>>,
+    variants: Vec<Option<usize>>,
+    /// The type parameters that the environment does not know.
+    parameters: FxHashMap<usize, Type>,
     locals: Vec<Type>,
     labels: Vec<Type>,
     /// By name: the type as the environment gave it, and with its unknowns numbered.
@@ -78,6 +82,8 @@ impl<'a> Inference<'a> {
             environment,
             types: vec![Type::Unknown; body.exprs.len()],
             callees: vec![None; body.exprs.len()],
+            variants: vec![None; body.constructors.len()],
+            parameters: FxHashMap::default(),
             locals: (0..body.locals).map(|_| unifier.fresh()).collect(),
             labels: (0..body.labels).map(|_| unifier.fresh()).collect(),
             captures: FxHashMap::default(),
@@ -92,6 +98,7 @@ impl<'a> Inference<'a> {
     fn typed(&mut self, body: &Arc<Body>, context: &Context<'_>) -> Result<Typed, Error> {
         let root = body.location(body.function.root);
         let (params, result) = self.whole_body(context).map_err(|error| error.at(root))?;
+        self.own_conversions(context.default)?;
         let resolve = |ty: &Type| self.unifier.resolve(ty, context.default).map_err(|error| error.at(root));
         let typed = Typed {
             body: body.clone(),
@@ -99,6 +106,7 @@ impl<'a> Inference<'a> {
             params: params.iter().map(resolve).collect::<Result<_, _>>()?,
             result: resolve(&result)?,
             callees: std::mem::take(&mut self.callees),
+            variants: std::mem::take(&mut self.variants),
         };
         for (id, public) in &self.visited {
             self.public = *public;
@@ -121,9 +129,11 @@ impl<'a> Inference<'a> {
 impl Inference<'_> {
     fn whole_body(&mut self, context: &Context<'_>) -> Result<(Vec<Type>, Type), Error> {
         let body = self.body;
-        let given = |position: usize| context.params.get(position).cloned();
         let params: Vec<Type> = (0..body.function.params.len())
-            .map(|position| given(position).unwrap_or_else(|| self.unifier.fresh()))
+            .map(|position| match context.params.get(position) {
+                Some(given) => self.unifier.adopt(given),
+                None => self.unifier.fresh(),
+            })
             .collect();
         let result = match context.result {
             Some(result) => self.unifier.adopt(result),
@@ -185,8 +195,35 @@ impl Inference<'_> {
             }
             TypeExpr::Array(item, length) => Type::Array(Arc::new(self.annotation(item)?), *length),
             TypeExpr::Option(inner) => self.annotation(inner)?.optional(),
-            TypeExpr::Named(slot) => self.environment.named_type(*slot)?,
+            TypeExpr::Result(parts) => Type::result(self.annotation(&parts[0])?, self.annotation(&parts[1])?),
+            TypeExpr::Named(slot) => match self.environment.named_type(*slot)? {
+                Type::Variable(position) => self
+                    .parameters
+                    .entry(position)
+                    .or_insert_with(|| self.unifier.adopt(&Type::Unknown))
+                    .clone(),
+                named => self.unifier.adopt(&named),
+            },
         })
+    }
+
+    /// The type of the fields that `constructor` has in a value of `ty`.
+    fn constructed(&mut self, constructor: Constructor, ty: &Type) -> Result<Type, Error> {
+        let mut name = self.body.constructors[constructor].clone();
+        if let Some((own, own_name)) = self.environment.constructor(constructor)? {
+            let own = self.unifier.adopt(&own);
+            self.unifier.unify(ty, &own)?;
+            name = own_name;
+        }
+        let ty = self.known(ty)?;
+        let Type::Enum(def) = &ty else { return Ok(ty) };
+        let missing = || {
+            Error::unsupported(format!("`{}` has no variant `{name}`", def.name))
+                .with_help("write it by its own name")
+        };
+        let position = def.position(&name).ok_or_else(missing)?;
+        self.variants[constructor] = Some(position);
+        Ok(ty.part(position).clone())
     }
 
     /// The outermost layer of `ty`, which the next step depends on.

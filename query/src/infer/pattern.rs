@@ -22,12 +22,12 @@ impl Inference<'_> {
                 self.unifier.unify(ty, &content.clone().optional())?;
                 inner.iter().try_for_each(|inner| self.pattern(inner, &content))
             }
-            Pat::Struct(annotation, fields) => {
-                self.annotate(ty, annotation)?;
-                fields.iter().try_for_each(|(name, field)| {
-                    self.member(ty, name).and_then(|ty| self.pattern(field, &ty))
-                })
+            Pat::Struct(constructor, fields) => {
+                self.constructed(*constructor, ty).and_then(|ty| self.pattern(fields, &ty))
             }
+            Pat::Fields(fields) => fields
+                .iter()
+                .try_for_each(|(name, field)| self.member(ty, name).and_then(|ty| self.pattern(field, &ty))),
             Pat::Sequence { ty: annotation, before, rest, after } => {
                 self.annotate(ty, annotation)?;
                 if rest.is_none() && matches!(self.unifier.shallow(ty), Type::Variable(_)) {
@@ -53,11 +53,10 @@ impl Inference<'_> {
             _ => return Err(Error::unsupported(format!("this pattern does not fit `{ty}`"))),
         };
         let positions = (0..before.len()).chain(arity - after.len()..arity);
-        before
-            .iter()
-            .chain(after)
-            .zip(positions)
-            .try_for_each(|(part, position)| self.pattern(part, ty.part(position)))?;
+        before.iter().chain(after).zip(positions).try_for_each(|(part, position)| {
+            let own = self.unifier.adopt(ty.part(position));
+            self.pattern(part, &own)
+        })?;
         rest.iter().try_for_each(|rest| self.pattern(rest, &Type::Array(Arc::new(ty.part(0).clone()), None)))
     }
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crate::{Error, FloatType, IntType, Type, deeper, limits};
 
 /// The unknown types of one body.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Unifier {
     unknowns: Vec<Unknown>,
     /// Type nodes visited. A few lines of tuples of tuples can describe an enormous type.
@@ -75,6 +75,15 @@ impl Unifier {
         Err(Error::unsupported(format!("mismatched types: expected `{expected}`, found `{found}`")))
     }
 
+    /// Whether each pair of types could be made to agree.
+    pub(super) fn fits<'a>(&self, pairs: impl IntoIterator<Item = (&'a Type, &'a Type)>) -> bool {
+        let mut trial = self.clone();
+        pairs.into_iter().all(|(written, found)| {
+            let written = trial.adopt(written);
+            trial.agree(&written, found)
+        })
+    }
+
     /// `ty` with all solutions put in. With a `default`, unconstrained integers get it, and floats `f64`.
     pub(super) fn resolve(&self, ty: &Type, default: Option<IntType>) -> Result<Type, Error> {
         let resolved = self.substitute(ty, default);
@@ -123,9 +132,15 @@ impl Unifier {
                 a.len() == b.len() && a.iter().zip(b.iter()).all(|(a, b)| self.agree(a, b))
             }
             (Type::Array(a, _), Type::Array(b, _))
+            | (Type::Set(a), Type::Set(b))
+            | (Type::Map(a), Type::Map(b))
             | (Type::Option(a), Type::Option(b))
             | (Type::Range(a), Type::Range(b))
             | (Type::Iterator(a), Type::Iterator(b)) => self.agree(&a, &b),
+            (a, b) if generic_name(&a).is_some_and(|name| generic_name(&b) == Some(name)) => {
+                a.parts().count() == b.parts().count()
+                    && a.parts().zip(b.parts()).all(|(a, b)| self.agree(a, b))
+            }
             (a, b) => a == b,
         })
     }
@@ -138,11 +153,9 @@ impl Unifier {
                 self.unknowns[inner].is_foreign |= is_foreign;
                 inner != index
             }
-            Type::Tuple(parts) => deeper(|| parts.iter().all(|part| self.enter(index, part, is_foreign))),
-            Type::Array(inner, _) | Type::Option(inner) | Type::Range(inner) | Type::Iterator(inner) => {
-                deeper(|| self.enter(index, &inner, is_foreign))
+            known => {
+                known.is_closed() || deeper(|| known.parts().all(|part| self.enter(index, part, is_foreign)))
             }
-            _ => true,
         }
     }
 
@@ -153,5 +166,13 @@ impl Unifier {
     fn add(&mut self, unknown: Unknown) -> Type {
         self.unknowns.push(unknown);
         Type::Variable(self.unknowns.len() - 1)
+    }
+}
+
+fn generic_name(ty: &Type) -> Option<&str> {
+    match ty {
+        Type::Struct(def) if def.is_generic => Some(&def.name),
+        Type::Enum(def) if def.is_generic => Some(&def.name),
+        _ => None,
     }
 }

@@ -3,11 +3,10 @@
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 
-use super::types::{COLLECTION_HELP, TEXT_HELP};
 use super::{Lowerer, Standard, is_capitalized, name_of, parent_of, segment_names, unsupported};
 use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::{self, Sig};
-use crate::error::{COARSE_HELP, FLOATS};
+use crate::error::COARSE_HELP;
 use crate::{FloatType, IntType};
 
 const RECURSION_HELP: &str = "write a `for` loop with a public bound instead";
@@ -55,17 +54,13 @@ impl Lowerer {
         if self.is_recursive(&call.func) {
             return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
         }
-        if segment_names(path).iter().nth_back(1).is_some_and(|owner| FloatType::named(owner).is_some()) {
-            return Err(unsupported(path, FLOATS, COARSE_HELP));
-        }
         let args = self.exprs(&call.args)?;
+        args.iter().for_each(|arg| self.may_lend(*arg));
         self.out.standard.extend(is_min_or_max(path).then(|| Standard::Function(path.clone())));
         Ok(match (callee(path), args.as_slice()) {
             (Callee::Some, [value]) => Expr::Option(Some(*value)),
             (Callee::Conversion(owner), [value]) => Expr::Convert(*value, self.named_type(&owner)?),
-            (Callee::Method(owner, name), [receiver, args @ ..])
-                if builtin::candidates(&name, args.len()).next().is_some() =>
-            {
+            (Callee::Method(owner, name), [receiver, args @ ..]) if builtin::is_basic(&name, args.len()) => {
                 Expr::Method {
                     receiver: *receiver,
                     name,
@@ -77,11 +72,14 @@ impl Lowerer {
             (Callee::Constructor, _) => {
                 let fields =
                     args.iter().enumerate().map(|(position, arg)| (position.to_string(), *arg)).collect();
-                Expr::Struct { ty: self.named_type(path)?, fields, base: None }
+                Expr::Struct {
+                    ty: self.outside_type(path),
+                    constructor: self.constructor(path),
+                    fields,
+                    base: None,
+                }
             }
             (Callee::Outside, _) => {
-                // `String::from`, `Vec::with_capacity` and the like get the advice for their type.
-                parent_of(path).iter().try_for_each(super::types::reject_known)?;
                 self.out.functions.push(path.clone());
                 Expr::Call(self.out.functions.len() - 1, args)
             }
@@ -97,6 +95,9 @@ impl Lowerer {
         }
         let receiver = self.expr(&call.receiver)?;
         reject_known_method(&call.method)?;
+        if builtin::candidates(&name, call.args.len()).all(|method| method.mutates()) {
+            self.may_change(receiver);
+        }
         // The message of `expect` is never built: a query that may panic is refused.
         if let Some(message) = call
             .args
@@ -125,8 +126,9 @@ impl Lowerer {
                 _ => self.expr(arg)?,
             });
         }
+        args.iter().for_each(|arg| self.may_lend(*arg));
         let turbofish = match call.turbofish.as_ref().and_then(|turbofish| turbofish.args.first()) {
-            Some(syn::GenericArgument::Type(ty)) if matches!(name.as_str(), "sum" | "product") => {
+            Some(syn::GenericArgument::Type(ty)) if matches!(name.as_str(), "sum" | "product" | "parse") => {
                 self.ty(ty)?
             }
             Some(other) => {
@@ -157,6 +159,21 @@ pub(super) fn closure_calling(function: &syn::ExprPath, arity: usize) -> syn::Ex
     let params: Vec<syn::Ident> =
         (0..arity).map(|position| quote::format_ident!("__argument{position}", span = span)).collect();
     syn::parse_quote_spanned!(span=> |#(#params),*| #function(#(#params),*))
+}
+
+/// The type and the name of an associated function. `None` for a free function.
+pub fn owner_of(path: &syn::Path) -> Option<(syn::Path, &syn::Ident)> {
+    let is_type = |name: &syn::Ident| {
+        let text = name_of(name);
+        is_capitalized(name)
+            || text == "char"
+            || text == "str"
+            || IntType::named(&text).is_some()
+            || FloatType::named(&text).is_some()
+    };
+    let owner =
+        parent_of(path).filter(|owner| owner.segments.last().is_some_and(|last| is_type(&last.ident)))?;
+    Some((owner, &path.segments.last()?.ident))
 }
 
 pub(super) fn is_outside_function(function: &syn::Expr) -> bool {
@@ -213,7 +230,9 @@ fn callee(path: &syn::Path) -> Callee {
     }
     match (segment_names(path).as_slice(), parent_of(path)) {
         ([.., name], Some(owner)) if name == "from" => Callee::Conversion(owner),
-        ([.., owner, name], _) if IntType::named(owner).is_some() => {
+        ([.., owner, name], _)
+            if IntType::named(owner).is_some() && (0..3).any(|arity| builtin::is_basic(name, arity)) =>
+        {
             Callee::Method(TypeExpr::Int(owner.clone()), name.clone())
         }
         ([.., owner, name], _) if owner == "Ord" || is_min_or_max(path) => {
@@ -226,16 +245,12 @@ fn callee(path: &syn::Path) -> Callee {
 /// Gives the standard methods that people reach for better advice than "unknown method".
 fn reject_known_method(method: &syn::Ident) -> syn::Result<()> {
     let (cause, help) = match method.to_string().as_str() {
-        "sqrt" | "powi" | "powf" | "hypot" | "sin" | "cos" | "atan2" | "to_radians" => (FLOATS, COARSE_HELP),
-        "to_string" | "chars" | "as_str" | "to_lowercase" | "to_uppercase" => {
-            ("a query cannot use text", TEXT_HELP)
+        "collect" => {
+            ("a query cannot collect an iterator", "use the iterator itself, or `push` in a `for` loop")
         }
-        "collect" | "to_vec" | "push" | "insert" | "contains_key" => {
-            ("a query cannot use collections", COLLECTION_HELP)
-        }
-        "hash" | "hash_one" | "digest" => ("a query cannot hash", super::types::HASH_HELP),
-        "iter_mut" | "sort" | "sort_unstable" | "swap" | "for_each" => {
-            ("a query cannot change a value in place", "assign to a `let mut` variable in a `for` loop")
+        "hash" | "hash_one" | "digest" => ("a query cannot hash", COARSE_HELP),
+        "iter_mut" | "for_each" => {
+            ("a query can change items only in a `for` loop", "write `for item in items.iter_mut()`")
         }
         _ => return Ok(()),
     };

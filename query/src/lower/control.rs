@@ -3,7 +3,7 @@
 use syn::spanned::Spanned;
 
 use super::expr::EFFECT_HELP;
-use super::{Lowerer, mentions, unsupported, unsupported_at};
+use super::{Address, Lowerer, mentions, unsupported};
 use crate::ast::{Arm, Expr, ExprId, Label, Pat};
 
 /// A loop or a labelled block that `break` can name.
@@ -61,10 +61,16 @@ impl Lowerer {
             syn::Expr::Try(attempt) => {
                 (Expr::Try(self.expr(&attempt.expr)?, self.function_exit(expr)?), attempt.question_token.span)
             }
-            syn::Expr::While(syn::ExprWhile { while_token: syn::token::While { span }, .. })
-            | syn::Expr::Loop(syn::ExprLoop { loop_token: syn::token::Loop { span }, .. }) => {
-                let help = "write `for` over a range or an array, with `break` to stop early";
-                return Err(unsupported_at(*span, "a query cannot loop without a bound", help));
+            syn::Expr::While(repeat) => {
+                return self.endless(
+                    repeat.label.as_ref(),
+                    Some(&repeat.cond),
+                    &repeat.body,
+                    repeat.while_token.span,
+                );
+            }
+            syn::Expr::Loop(repeat) => {
+                return self.endless(repeat.label.as_ref(), None, &repeat.body, repeat.loop_token.span);
             }
             syn::Expr::Await(_) | syn::Expr::Async(_) | syn::Expr::Unsafe(_) => {
                 return Err(unsupported(expr, "a query cannot have side effects", EFFECT_HELP));
@@ -116,17 +122,27 @@ impl Lowerer {
                 let value = self.optional(binding.init.as_ref().map(|init| &*init.expr))?;
                 let otherwise = binding.init.as_ref().and_then(|init| init.diverge.as_ref());
                 let otherwise = self.optional(otherwise.map(|(_, otherwise)| &**otherwise))?;
+                if let Some(alias) = value.and_then(|value| self.alias(&binding.pat, value)) {
+                    return self.spanning(alias, &binding.pat);
+                }
+                let first = self.out.body.locals;
                 let (pat, ty) = self.annotated_pattern(&binding.pat, otherwise.is_none())?;
+                self.mutable.extend((first..self.out.body.locals).filter(|_| value.is_none()));
                 self.spanning(Expr::Let { pat, ty, value, otherwise }, &binding.pat)
+            }
+            syn::Stmt::Item(item) if self.hoisted.contains(&Address::of(item)) => {
+                self.spanning(Expr::Block { statements: Vec::new(), tail: None }, item)
             }
             syn::Stmt::Item(syn::Item::Const(constant)) => {
                 let (value, ty) = (Some(self.expr(&constant.expr)?), self.ty(&constant.ty)?);
                 let pat = Pat::Bind(self.declare(&constant.ident), Box::new(Pat::Wild));
                 self.spanning(Expr::Let { pat, ty, value, otherwise: None }, &constant.ident)
             }
-            syn::Stmt::Item(item) => {
-                Err(unsupported(item, "a query cannot declare this item", "move it out of the query"))
-            }
+            syn::Stmt::Item(item) => Err(unsupported(
+                item,
+                "a query cannot declare this item here",
+                "move it to the outermost block, or out of the query",
+            )),
         }
     }
 
@@ -137,16 +153,37 @@ impl Lowerer {
     }
 
     fn for_loop(&mut self, repeat: &syn::ExprForLoop) -> syn::Result<ExprId> {
-        let items = self.expr(&repeat.expr)?;
+        let lender = self.lender(&repeat.expr)?;
+        let items = lender.map_or_else(|| self.expr(&repeat.expr), |(items, _)| Ok(items))?;
         let (whole, turn) = (self.label(), self.label());
         let (pat, body) = self.scoped(|this| {
-            Ok((
-                this.irrefutable(&repeat.pat)?,
-                this.targeted(repeat.label.as_ref(), whole, Some(turn), &repeat.body)?,
-            ))
+            let pat = this.irrefutable(&repeat.pat)?;
+            lender.map_or(Ok(()), |(_, is_numbered)| this.lend(&pat, is_numbered, &repeat.pat))?;
+            Ok((pat, this.targeted(repeat.label.as_ref(), whole, Some(turn), &repeat.body)?))
         })?;
         let body = self.leavable(turn, body);
         let lowered = self.push(Expr::For { pat, items, body }, self.out.spans[items]);
+        Ok(self.leavable(whole, lowered))
+    }
+
+    /// `loop`, or `while` as a loop that breaks unless its `condition` holds.
+    fn endless(
+        &mut self,
+        name: Option<&syn::Label>,
+        condition: Option<&syn::Expr>,
+        body: &syn::Block,
+        span: proc_macro2::Span,
+    ) -> syn::Result<ExprId> {
+        let (whole, turn) = (self.label(), self.label());
+        let (condition, body) = self
+            .scoped(|this| Ok((this.optional(condition)?, this.targeted(name, whole, Some(turn), body)?)))?;
+        let mut body = self.leavable(turn, body);
+        if let Some(condition) = condition {
+            self.used_labels.push(whole);
+            let otherwise = Some(self.push(Expr::Exit(whole, None), span));
+            body = self.push(Expr::If { condition, then: body, otherwise }, span);
+        }
+        let lowered = self.push(Expr::Loop(body), span);
         Ok(self.leavable(whole, lowered))
     }
 

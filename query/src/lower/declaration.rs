@@ -11,6 +11,8 @@ use super::{name_of, unsupported};
 pub struct Declaration {
     /// The type's name.
     pub name: syn::Ident,
+    /// Its parameters.
+    pub generics: syn::Generics,
     /// Its fields or variants.
     pub shape: Shape,
     /// The clauses of its policy; none if it has no policy.
@@ -23,41 +25,46 @@ pub struct Declaration {
 pub enum Shape {
     /// A struct's fields.
     Struct(Vec<FieldDeclaration>),
-    /// An enum's variants, each with its explicit discriminant if it has one.
-    Enum(Vec<(syn::Ident, Option<syn::Expr>)>),
+    /// An enum's variants.
+    Enum(Vec<VariantDeclaration>),
+}
+
+/// A variant of an enum.
+pub struct VariantDeclaration {
+    /// Its name.
+    pub name: syn::Ident,
+    /// Its explicit discriminant.
+    pub discriminant: Option<syn::Expr>,
+    /// Its fields.
+    pub fields: Vec<FieldDeclaration>,
 }
 
 impl Declaration {
     /// Reads the input of a derive. A secret's fields must be of a fixed size.
     pub fn read(input: &syn::DeriveInput, is_secret: bool) -> syn::Result<Declaration> {
-        if let Some(generic) = input.generics.params.first() {
-            return Err(unsupported(
-                generic,
-                "a type in a query cannot be generic",
-                "name the types of its fields",
-            ));
-        }
         let shape = match &input.data {
-            syn::Data::Struct(record) => {
-                let fields = record.fields.iter().zip(record.fields.members());
-                Shape::Struct(
-                    fields
-                        .map(|(field, member)| FieldDeclaration::read(field, member, is_secret))
-                        .collect::<syn::Result<_>>()?,
-                )
-            }
+            syn::Data::Struct(record) => Shape::Struct(read_fields(&record.fields, is_secret)?),
             syn::Data::Enum(choice) if choice.variants.is_empty() => {
                 return Err(syn::Error::new_spanned(&input.ident, "an enum in a query needs a variant"));
             }
-            syn::Data::Enum(choice) => {
-                Shape::Enum(choice.variants.iter().map(read_variant).collect::<syn::Result<_>>()?)
-            }
+            syn::Data::Enum(choice) => Shape::Enum(
+                choice
+                    .variants
+                    .iter()
+                    .map(|variant| read_variant(variant, is_secret))
+                    .collect::<syn::Result<_>>()?,
+            ),
             syn::Data::Union(union) => {
                 return Err(syn::Error::new_spanned(union.union_token, "a query cannot use a union"));
             }
         };
-        let mut declaration =
-            Declaration { name: input.ident.clone(), shape, policy: Vec::new(), policy_span: None };
+        let mut declaration = Declaration {
+            name: input.ident.clone(),
+            generics: input.generics.clone(),
+            shape,
+            policy: Vec::new(),
+            policy_span: None,
+        };
         for attribute in own_attributes(&input.attrs) {
             attribute.parse_nested_meta(|meta| {
                 if !meta.path.is_ident("policy") {
@@ -68,8 +75,20 @@ impl Declaration {
                 Ok(())
             })?;
         }
+        if let Some(generic) = input.generics.params.first().filter(|_| !declaration.policy.is_empty()) {
+            let help = "put the policy on a type that has this one as a field";
+            return Err(unsupported(generic, "a type with a policy cannot be generic", help));
+        }
         declaration.check_policy_fields()?;
         Ok(declaration)
+    }
+
+    /// Its fields, or those of all its variants.
+    pub fn fields(&self) -> Vec<&FieldDeclaration> {
+        match &self.shape {
+            Shape::Struct(fields) => fields.iter().collect(),
+            Shape::Enum(variants) => variants.iter().flat_map(|variant| &variant.fields).collect(),
+        }
     }
 
     fn check_policy_fields(&self) -> syn::Result<()> {
@@ -93,12 +112,25 @@ impl Declaration {
     }
 }
 
-fn read_variant(variant: &syn::Variant) -> syn::Result<(syn::Ident, Option<syn::Expr>)> {
+fn read_fields(fields: &syn::Fields, is_secret: bool) -> syn::Result<Vec<FieldDeclaration>> {
+    fields
+        .iter()
+        .zip(fields.members())
+        .map(|(field, member)| FieldDeclaration::read(field, member, is_secret))
+        .collect()
+}
+
+fn read_variant(variant: &syn::Variant, is_secret: bool) -> syn::Result<VariantDeclaration> {
     if let Some(attribute) = own_attributes(&variant.attrs).next() {
-        return Err(syn::Error::new_spanned(attribute, "a variant takes no `anosy` attribute"));
-    } else if !matches!(variant.fields, syn::Fields::Unit) {
-        let help = "use a struct with an enum field and `Option` fields";
-        return Err(unsupported(&variant.fields, "an enum in a query cannot have fields", help));
+        return Err(unsupported(
+            attribute,
+            "a variant takes no `anosy` attribute",
+            "put it on one of its fields",
+        ));
     }
-    Ok((variant.ident.clone(), variant.discriminant.as_ref().map(|(_, value)| value.clone())))
+    Ok(VariantDeclaration {
+        name: variant.ident.clone(),
+        discriminant: variant.discriminant.as_ref().map(|(_, value)| value.clone()),
+        fields: read_fields(&variant.fields, is_secret)?,
+    })
 }

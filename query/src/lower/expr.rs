@@ -3,10 +3,8 @@
 use syn::BinOp as Op;
 use syn::spanned::Spanned;
 
-use super::types::TEXT_HELP;
 use super::{Address, Lowerer, Standard, expand_macro, member_name, unsupported};
 use crate::ast::{BinOp, Expr, ExprId, TypeExpr};
-use crate::error::{COARSE_HELP, FLOATS};
 use crate::{FloatType, Int};
 
 pub(super) const EFFECT_HELP: &str = "a query only computes; act on its answer outside `downgrade!`";
@@ -33,6 +31,12 @@ impl Lowerer {
             syn::Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
                 Expr::Deref(self.expr(expr)?)
             }
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::ByteStr(bytes), .. }) => {
+                let byte = |byte: u8| {
+                    self.push(Expr::Int(byte.into(), TypeExpr::Int("u8".to_owned())), bytes.span())
+                };
+                Expr::Array(bytes.value().into_iter().map(byte).collect())
+            }
             syn::Expr::Lit(literal) => literal_value(&literal.lit)?,
             syn::Expr::Path(path) => self.path(path)?,
             syn::Expr::Unary(unary) => return self.unary(unary),
@@ -40,11 +44,7 @@ impl Lowerer {
             syn::Expr::Assign(assign) => return self.assignment(&assign.left, None, &assign.right),
             syn::Expr::Cast(cast) => {
                 let value = self.expr(&cast.expr)?;
-                let target = self.ty(&cast.ty)?;
-                if matches!(target, TypeExpr::Float(_)) && self.reads_secret(&cast.expr) {
-                    return Err(unsupported(&cast.ty, FLOATS, COARSE_HELP));
-                }
-                let lowered = Expr::Cast(value, target);
+                let lowered = Expr::Cast(value, self.ty(&cast.ty)?);
                 return Ok(self.push(lowered, self.span_from(value, cast.ty.span())));
             }
             syn::Expr::Field(field) => {
@@ -74,7 +74,8 @@ impl Lowerer {
                     .map(|field| Ok((member_name(&field.member), self.part(&field.expr)?)));
                 let fields = fields.collect::<syn::Result<_>>()?;
                 Expr::Struct {
-                    ty: self.named_type(&literal.path)?,
+                    ty: self.outside_type(&literal.path),
+                    constructor: self.constructor(&literal.path),
                     fields,
                     base: self.optional(literal.rest.as_deref())?,
                 }
@@ -82,15 +83,9 @@ impl Lowerer {
             syn::Expr::Call(call) => self.call(call)?,
             syn::Expr::MethodCall(call) => return self.method_call(call),
             syn::Expr::Macro(call) => return self.macro_call(&call.mac),
-            syn::Expr::Reference(_) => {
-                return Err(unsupported(
-                    expr,
-                    "a query cannot borrow mutably",
-                    "assign to a `let mut` variable instead",
-                ));
-            }
+            syn::Expr::Reference(reference) => return self.borrow(&reference.expr),
             syn::Expr::Closure(_) => {
-                let cause = "a closure can only be passed straight to a method of an iterator or an `Option`";
+                let cause = "a closure can only be passed straight to a method of an iterator, an `Option` or a `Result`";
                 return Err(unsupported(expr, cause, "move it into a `#[query]` function"));
             }
             _ => return self.control(expr),
@@ -107,6 +102,9 @@ impl Lowerer {
     }
 
     pub(super) fn macro_call(&mut self, call: &syn::Macro) -> syn::Result<ExprId> {
+        if let Some(value) = super::macros::constant_value(call).filter(|_| !self.runs_natively) {
+            return self.expr(&value);
+        }
         match expand_macro(call)? {
             Some(expansion) => {
                 let is_matches = call.path.segments.last().is_some_and(|last| last.ident == "matches");
@@ -147,56 +145,11 @@ impl Lowerer {
             return self.assignment(&binary.left, op, &binary.right);
         }
         let (left, right) = (self.expr(&binary.left)?, self.expr(&binary.right)?);
-        let has_float =
-            [left, right].iter().any(|side| matches!(self.out.body.exprs[*side], Expr::Float(..)));
         let lowered = match op {
-            Some(op)
-                if has_float
-                    && !op.compares()
-                    && (self.reads_secret(&binary.left) || self.reads_secret(&binary.right)) =>
-            {
-                return Err(unsupported(binary.op, FLOATS, COARSE_HELP));
-            }
             Some(op) => Expr::Binary(op, left, right),
             None => Expr::Logic { and: matches!(binary.op, Op::And(_)), left, right },
         };
         Ok(self.push(lowered, self.span_from(left, self.out.spans[right])))
-    }
-
-    fn assignment(
-        &mut self,
-        target: &syn::Expr,
-        op: Option<BinOp>,
-        value: &syn::Expr,
-    ) -> syn::Result<ExprId> {
-        let place = self.expr(target)?;
-        let mut root = place;
-        while let Expr::Field(base, _) | Expr::Index(base, _) = self.out.body.exprs[root] {
-            root = base;
-        }
-        match self.out.body.exprs[root] {
-            Expr::Local(local) if local >= self.frame.first_local => {
-                if !self.out.body.assigned.contains(&local) {
-                    self.out.body.assigned.push(local);
-                }
-            }
-            Expr::Local(_) => {
-                let cause = "a closure in a query cannot assign to a variable outside itself";
-                return Err(unsupported(target, cause, "use a `for` loop or `fold`"));
-            }
-            Expr::Capture(_) => {
-                return Err(unsupported(target, "a query cannot have side effects", EFFECT_HELP));
-            }
-            _ => {
-                return Err(unsupported(
-                    target,
-                    "a query assigns to one variable at a time",
-                    "use `let` to destructure",
-                ));
-            }
-        }
-        let value = self.expr(value)?;
-        Ok(self.push(Expr::Assign { place, op, value }, self.span_from(place, self.out.spans[value])))
     }
 }
 
@@ -249,7 +202,9 @@ fn literal_value(literal: &syn::Lit) -> syn::Result<Expr> {
         }
         syn::Lit::Int(whole) => Ok(float_literal(whole.base10_digits(), whole.suffix())),
         syn::Lit::Float(float) => Ok(float_literal(float.base10_digits(), float.suffix())),
-        _ => Err(unsupported(literal, "a query cannot use text", TEXT_HELP)),
+        syn::Lit::Char(letter) => Ok(Expr::Char(letter.value())),
+        syn::Lit::Str(text) => Ok(Expr::Text(text.value())),
+        _ => Err(syn::Error::new_spanned(literal, "this literal is not in the query language")),
     }
 }
 

@@ -1,5 +1,10 @@
 //! Reads a field of a struct, with its `#[anosy(…)]` attributes.
 
+use quote::ToTokens;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+
+use super::mentions::names;
 use super::{annotation, unsupported};
 use crate::ast::{Expr, TypeExpr};
 
@@ -21,17 +26,21 @@ pub struct FieldDeclaration {
     pub cuts: Option<syn::Expr>,
     /// `margin`.
     pub margin: Option<syn::Expr>,
+    /// `one_of`.
+    pub one_of: Option<syn::Expr>,
+    /// `len` and `chars`.
+    pub letters: Option<(syn::Expr, syn::Expr)>,
 }
 
 impl FieldDeclaration {
     pub(super) fn read(field: &syn::Field, member: syn::Member, is_secret: bool) -> syn::Result<Self> {
-        let (mut is_skipped, mut values) = (false, [const { None }; 5]);
+        let (mut is_skipped, mut values) = (false, [const { None }; 8]);
         for attribute in own_attributes(&field.attrs) {
             attribute.parse_nested_meta(|meta| {
-                const KEYS: [&str; 5] = ["range", "step", "cell", "cuts", "margin"];
+                const KEYS: [&str; 8] = ["range", "step", "cell", "cuts", "margin", "one_of", "len", "chars"];
                 match KEYS.iter().position(|key| meta.path.is_ident(key)) {
                     None if meta.path.is_ident("skip") => is_skipped = true,
-                    None => return Err(meta.error("expected `range`, `step`, `cell`, `cuts`, `margin` or `skip`")),
+                    None => return Err(meta.error("expected `range`, `step`, `cell`, `cuts`, `margin`, `one_of`, `len`, `chars` or `skip`")),
                     Some(key) if values[key].is_none() => values[key] = Some(meta.value()?.parse()?),
                     Some(key) => return Err(meta.error(format!("this field already has `{}`", KEYS[key]))),
                 }
@@ -41,9 +50,24 @@ impl FieldDeclaration {
         if let Some(value) = values.iter().flatten().next().filter(|_| is_skipped) {
             return Err(syn::Error::new_spanned(value, "a field with `skip` takes no other attribute"));
         }
-        let [range, step, cell, cuts, margin] = values;
+        // An alias for an integer has no `step`.
+        if values[1].is_some() && names(&field.ty, &syn::Ident::new("Decimal", field.ty.span())) {
+            values.iter_mut().flatten().for_each(|value| AsText.visit_expr_mut(value));
+        }
+        let [range, step, cell, cuts, margin, one_of, len, chars] = values;
+        let letters = match (len, chars, &one_of) {
+            (None, None, _) => None,
+            (Some(len), Some(chars), None) => Some((len, chars)),
+            (Some(lone), ..) | (_, Some(lone), _) => {
+                return Err(syn::Error::new_spanned(
+                    lone,
+                    "a text takes `one_of`, or both `len` and `chars`",
+                ));
+            }
+        };
+        let ty = field.ty.clone();
         let field =
-            FieldDeclaration { member, ty: field.ty.clone(), is_skipped, range, step, cell, cuts, margin };
+            FieldDeclaration { member, ty, is_skipped, range, step, cell, cuts, margin, one_of, letters };
         field.check(is_secret).map(|()| field)
     }
 
@@ -60,7 +84,16 @@ impl FieldDeclaration {
     /// Rejects what the syntax alone shows to be wrong. The rest is checked once it is evaluated.
     fn check(&self, is_secret: bool) -> syn::Result<()> {
         if is_secret && !self.is_skipped {
-            let ty = annotation(&self.ty)?.body.function.result;
+            let lowered = annotation(&self.ty)?;
+            let is_text = |ty: &syn::Type| matches!(ty, syn::Type::Path(ty) if ty.path.is_ident("String") || ty.path.is_ident("str"));
+            if lowered.types.iter().any(|ty| is_text(&ty.syntax))
+                && self.one_of.is_none()
+                && self.letters.is_none()
+            {
+                let help = "add `#[anosy(one_of = [\"a\", \"b\"])]` or `#[anosy(len = 5, chars = \"0123456789\")]`, or leave it out with `#[anosy(skip)]`";
+                return Err(unsupported(&self.ty, "a secret text needs a list of its candidates", help));
+            }
+            let ty = lowered.body.function.result;
             if has_float(&ty) && (self.range.is_none() || self.step.is_none()) {
                 let help = "add something like `#[anosy(range = -90.0..=90.0, step = 0.000001)]`";
                 return Err(unsupported(&self.ty, "a secret float needs a `range` and a `step`", help));
@@ -77,6 +110,26 @@ impl FieldDeclaration {
     }
 }
 
+/// Turns numbers into texts, which keep all the digits of a decimal.
+struct AsText;
+
+impl VisitMut for AsText {
+    fn visit_expr_mut(&mut self, expr: &mut syn::Expr) {
+        let number = match &*expr {
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(_) | syn::Lit::Float(_), .. })
+            | syn::Expr::Unary(_) => expr.to_token_stream(),
+            syn::Expr::Macro(call)
+                if call.mac.path.segments.last().is_some_and(|last| last.ident == "dec") =>
+            {
+                call.mac.tokens.clone()
+            }
+            _ => return visit_mut::visit_expr_mut(self, expr),
+        };
+        let text = syn::LitStr::new(&number.to_string().replace(' ', ""), expr.span());
+        *expr = syn::Expr::Lit(syn::ExprLit { attrs: Vec::new(), lit: text.into() });
+    }
+}
+
 pub(super) fn own_attributes(attributes: &[syn::Attribute]) -> impl Iterator<Item = &syn::Attribute> {
     attributes.iter().filter(|attribute| attribute.path().is_ident("anosy"))
 }
@@ -85,6 +138,7 @@ fn has_float(ty: &TypeExpr) -> bool {
     match ty {
         TypeExpr::Tuple(parts) => parts.iter().any(has_float),
         TypeExpr::Array(inner, _) | TypeExpr::Option(inner) => has_float(inner),
+        TypeExpr::Result(parts) => has_float(&parts[0]),
         _ => matches!(ty, TypeExpr::Float(_)),
     }
 }

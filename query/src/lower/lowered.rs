@@ -17,6 +17,10 @@ pub struct Lowered {
     pub functions: Vec<syn::Path>,
     /// The type behind each [`Named`](crate::ast::TypeExpr::Named).
     pub types: Vec<Outside<syn::Type>>,
+    /// The path behind each [`Constructor`](crate::ast::Constructor).
+    pub constructors: Vec<syn::Path>,
+    /// The items of the outermost block. They are outside names to the body, and need no mark.
+    pub items: Vec<syn::Item>,
     /// The first statements of a site's closure, which run before it since they are public and any Rust.
     pub prelude: Vec<syn::Local>,
     /// Every name that a pattern binds.
@@ -68,7 +72,10 @@ impl Lowered {
         let (bindings, uses, standard) = (self.bindings.len(), self.uses.len(), self.standard.len());
         let (nodes, expansions, assigned) =
             (self.nodes.len(), self.expansions.len(), self.body.assigned.len());
+        let constructors = self.constructors.len();
         move |out| {
+            out.constructors.truncate(constructors);
+            out.body.constructors.truncate(constructors);
             out.body.exprs.truncate(exprs);
             out.spans.truncate(exprs);
             out.body.captures.truncate(captures);

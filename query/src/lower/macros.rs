@@ -5,8 +5,8 @@ use syn::spanned::Spanned;
 use syn::{Token, parse_quote_spanned};
 
 use super::expr::EFFECT_HELP;
-use super::types::{COLLECTION_HELP, TEXT_HELP};
 use super::unsupported;
+use crate::error::COARSE_HELP;
 
 /// What `call` stands for, or `None` if it simply panics.
 ///
@@ -24,20 +24,39 @@ pub fn expand_macro(call: &syn::Macro) -> syn::Result<Option<syn::Expr>> {
         "assert_ne" => {
             leading_arguments(call).map(|[left, right]| parse_quote_spanned!(span=> (#left) != (#right)))?
         }
-        "format" | "concat" | "stringify" => {
-            return Err(unsupported(call, "a query cannot use text", TEXT_HELP));
+        "format" => {
+            return Err(unsupported(
+                call,
+                "a query cannot format a value of its own",
+                "answer with the value, and format it outside",
+            ));
         }
-        "vec" => return Err(unsupported(call, "a query cannot use collections", COLLECTION_HELP)),
         "print" | "println" | "eprint" | "eprintln" | "dbg" | "write" | "writeln" | "trace" | "debug"
         | "info" | "warn" | "error" => {
             return Err(unsupported(call, "a query cannot have side effects", EFFECT_HELP));
         }
         _ => {
-            let help = "a query can use `matches!`, the `assert!` family and the macros that panic";
-            return Err(unsupported(&call.path, &format!("`{name}!` is not in the query language"), help));
+            let help =
+                format!("use `matches!`, the `assert!` family or a macro that panics; or {COARSE_HELP}");
+            return Err(unsupported(&call.path, &format!("`{name}!` is not in the query language"), &help));
         }
     };
     Ok(Some(parse_quote_spanned!(span=> if !(#holds) { ::core::panic!() })))
+}
+
+/// The value of a macro that a program evaluates itself, in the language.
+pub(super) fn constant_value(call: &syn::Macro) -> Option<syn::Expr> {
+    let (span, tokens) = (call.path.span(), &call.tokens);
+    match call.path.segments.last()?.ident.to_string().as_str() {
+        "vec" => syn::parse2(quote::quote_spanned!(span=> [#tokens].to_vec())).ok(),
+        "dec" => {
+            let text = tokens.to_string().replace([' ', '_'], "");
+            let (whole, places) = text.split_once('.').unwrap_or((&text, ""));
+            let (digits, places) = (format!("{whole}{places}").parse::<i64>().ok()?, places.len() as u32);
+            syn::parse2(quote::quote_spanned!(span=> ::rust_decimal::Decimal::new(#digits, #places))).ok()
+        }
+        _ => None,
+    }
 }
 
 fn matches(input: ParseStream<'_>, span: proc_macro2::Span) -> syn::Result<syn::Expr> {

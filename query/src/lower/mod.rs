@@ -4,6 +4,7 @@
 //! rustc or the linter's index to resolve. It tells constants, variants and types from variables
 //! and modules by Rust's naming convention: they start with a capital letter.
 
+mod borrows;
 mod calls;
 mod control;
 mod declaration;
@@ -24,7 +25,8 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 
-pub use declaration::{Declaration, Shape};
+pub use calls::owner_of;
+pub use declaration::{Declaration, Shape, VariantDeclaration};
 pub use depth::{parse, with_stack};
 pub use field::FieldDeclaration;
 pub use lowered::{Address, Lowered, Outside, Standard};
@@ -35,7 +37,6 @@ use names::{unsupported, unsupported_at};
 pub use policy::{ClauseDeclaration, Measure, read_policy};
 pub use public::{is_place, place_name};
 pub use site::SiteInput;
-pub use types::advice_on_type;
 
 use crate::ast::{Assumption, Expr, ExprId, Function, Label, Local, Pat, TypeExpr};
 
@@ -74,11 +75,12 @@ pub fn site(input: &SiteInput, is_feed: bool) -> syn::Result<Lowered> {
         }
     }
     reject_cfg(|search| search.visit_expr_closure(&input.closure))?;
-    lowerer.secrets =
-        lowerer.out.body.locals + input.closure.inputs.iter().flat_map(mentions::bound_by).count();
+    if let syn::Expr::Block(body) = &*input.closure.body {
+        lowerer.hoist(&body.block);
+    }
     lowerer.out.prelude = public::prelude(input);
     lowerer.out.body.function = lowerer.closure(&input.closure, lowerer.out.prelude.len())?;
-    Ok(lowerer.out)
+    lowerer.finish()
 }
 
 /// Lowers a function or a method.
@@ -86,35 +88,35 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
     reject_async(signature.asyncness)?;
     if let Some(token) = &signature.unsafety {
         return Err(unsupported(token, "a query cannot be `unsafe`", "write it in safe Rust"));
-    } else if let Some(generic) =
-        signature.generics.params.iter().find(|p| !matches!(p, syn::GenericParam::Lifetime(_)))
-    {
-        return Err(unsupported(
-            generic,
-            "a query cannot be generic",
-            "name the types, and take a slice for any length",
-        ));
     }
     reject_cfg(|search| search.visit_block(block))?;
     let mut lowerer = Lowerer::new(true);
     lowerer.own_signature = Some(signature.clone());
-    let mut params = Vec::new();
-    for input in &signature.inputs {
-        params.push(match input {
-            syn::FnArg::Typed(typed) => (lowerer.irrefutable(&typed.pat)?, lowerer.ty(&typed.ty)?),
+    lowerer.hoist(block);
+    let (mut params, mut borrowed) = (Vec::new(), Vec::new());
+    for (position, input) in signature.inputs.iter().enumerate() {
+        let (pat, ty) = match input {
+            syn::FnArg::Typed(typed) => (lowerer.irrefutable(&typed.pat)?, &*typed.ty),
             syn::FnArg::Receiver(receiver) => {
                 let local = lowerer.declare(&syn::Ident::new("self", receiver.self_token.span));
-                (Pat::Bind(local, Box::new(Pat::Wild)), lowerer.ty(&receiver.ty)?)
+                lowerer.mutable.extend(receiver.mutability.map(|_| local));
+                (Pat::Bind(local, Box::new(Pat::Wild)), &*receiver.ty)
             }
-        });
+        };
+        let referent = borrows::referent(ty);
+        if let (Some(_), Pat::Bind(local, _)) = (referent, &pat) {
+            lowerer.references.push(*local);
+            borrowed.push((position, *local));
+        }
+        params.push((pat, lowerer.ty(referent.unwrap_or(ty))?));
     }
     let result = match &signature.output {
         syn::ReturnType::Default => TypeExpr::Tuple(Vec::new()),
         syn::ReturnType::Type(_, ty) => lowerer.ty(ty)?,
     };
     let root = lowerer.function_body(0, |lowerer| lowerer.block(block))?;
-    lowerer.out.body.function = Function { params, result, root };
-    Ok(lowerer.out)
+    lowerer.out.body.function = Function { params, result, root, borrowed, first_local: 0 };
+    lowerer.finish()
 }
 
 /// Lowers an expression that is to be evaluated without running the program, such as a constant's.
@@ -123,7 +125,7 @@ pub fn constant(expr: &syn::Expr) -> syn::Result<Lowered> {
     reject_cfg(|search| search.visit_expr(expr))?;
     let mut lowerer = Lowerer::new(false);
     lowerer.out.body.function.root = lowerer.expr(expr)?;
-    Ok(lowerer.out)
+    lowerer.finish()
 }
 
 /// Lowers a type, as the result of an empty body.
@@ -166,8 +168,14 @@ struct Lowerer {
     /// Whether the pattern at hand cannot fail, so that each name in it is a variable.
     is_irrefutable: bool,
     own_signature: Option<syn::Signature>,
-    /// How many locals the parameters of a site bind. They come first.
-    secrets: Local,
+    /// The locals that are `mut`, or are assigned after their `let`.
+    mutable: Vec<Local>,
+    /// The locals that are mutable references.
+    references: Vec<Local>,
+    /// The expressions that `&mut` is written before.
+    borrows: Vec<ExprId>,
+    /// The items that are in [`Lowered::items`].
+    hoisted: Vec<Address>,
     /// The locals in scope, innermost last.
     scope: Vec<(syn::Ident, Local)>,
     frame: Frame,
@@ -190,10 +198,28 @@ impl Lowerer {
             in_public: false,
             is_irrefutable: false,
             own_signature: None,
-            secrets: 0,
+            mutable: Vec::new(),
+            references: Vec::new(),
+            borrows: Vec::new(),
+            hoisted: Vec::new(),
             scope: Vec::new(),
             frame: Frame::default(),
             used_labels: Vec::new(),
+        }
+    }
+
+    fn finish(self) -> syn::Result<Lowered> {
+        self.reject_stored_references().map(|()| self.out)
+    }
+
+    /// Takes the items out of the outermost `block`. Constants alone can stay, as `let`s.
+    fn hoist(&mut self, block: &syn::Block) {
+        let items = block.stmts.iter().filter_map(|statement| match statement {
+            syn::Stmt::Item(item) if !matches!(item, syn::Item::Macro(_)) => Some(item),
+            _ => None,
+        });
+        if items.clone().any(|item| !matches!(item, syn::Item::Const(_))) {
+            (self.hoisted, self.out.items) = items.map(|item| (Address::of(item), item.clone())).unzip();
         }
     }
 
@@ -246,6 +272,8 @@ impl Lowerer {
             Ok(Function {
                 params,
                 result,
+                borrowed: Vec::new(),
+                first_local,
                 root: this.function_body(first_local, |this| match &*closure.body {
                     syn::Expr::Block(body) if skipped > 0 => this.block_from(&body.block, skipped),
                     body => this.expr(body),

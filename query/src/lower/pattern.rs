@@ -4,8 +4,8 @@ use syn::Token;
 use syn::punctuated::Punctuated;
 
 use super::calls::is_option_variant;
-use super::{Lowerer, is_capitalized, member_name, name_of};
-use crate::ast::{Pat, TypeExpr};
+use super::{Lowerer, is_capitalized, member_name, name_of, segment_names};
+use crate::ast::{Constructor, Pat, TypeExpr};
 
 impl Lowerer {
     /// Lowers `pat` and brings the names that it binds into scope.
@@ -32,6 +32,12 @@ impl Lowerer {
         Ok((pat, ty.map_or(Ok(TypeExpr::Infer), |ty| self.ty(ty))?))
     }
 
+    pub(super) fn constructor(&mut self, path: &syn::Path) -> Constructor {
+        self.out.body.constructors.push(segment_names(path).pop().unwrap_or_default());
+        self.out.constructors.push(path.clone());
+        self.out.constructors.len() - 1
+    }
+
     /// The whole pattern's names start at `first` in the scope; its alternatives share them.
     fn subpattern(&mut self, pat: &syn::Pat, first: usize) -> syn::Result<Pat> {
         Ok(match pat {
@@ -51,7 +57,7 @@ impl Lowerer {
                 if binding.by_ref.is_some() && binding.mutability.is_some() {
                     return Err(super::unsupported(
                         pat,
-                        "a query cannot borrow mutably",
+                        "a query cannot borrow mutably in a pattern",
                         "bind a copy with `mut`",
                     ));
                 }
@@ -61,6 +67,7 @@ impl Lowerer {
                     .find(|(bound, _)| name_of(bound) == name)
                     .map(|(_, local)| *local);
                 let local = shared.unwrap_or_else(|| self.declare(&binding.ident));
+                self.mutable.extend(binding.mutability.map(|_| local));
                 let inner =
                     binding.subpat.as_ref().map(|(_, inner)| self.subpattern(inner, first)).transpose()?;
                 Pat::Bind(local, Box::new(inner.unwrap_or(Pat::Wild)))
@@ -80,21 +87,17 @@ impl Lowerer {
             syn::Pat::TupleStruct(some) if is_option_variant(&some.path, "Some") && some.elems.len() == 1 => {
                 Pat::Option(Some(Box::new(self.subpattern(&some.elems[0], first)?)))
             }
-            // The path may be a variant's, which is no type.
-            syn::Pat::TupleStruct(_) | syn::Pat::Struct(_) if self.in_public => {
-                return Err(syn::Error::new_spanned(pat, "this pattern is left to rustc"));
-            }
-            syn::Pat::TupleStruct(tuple) => {
-                let ty = self.named_type(&tuple.path)?;
-                self.sequence(ty, &tuple.elems, first)?
-            }
+            syn::Pat::TupleStruct(tuple) => Pat::Struct(
+                self.constructor(&tuple.path),
+                self.sequence(TypeExpr::Infer, &tuple.elems, first)?.into(),
+            ),
             syn::Pat::Struct(record) => {
                 let fields = record
                     .fields
                     .iter()
                     .map(|field| Ok((member_name(&field.member), self.subpattern(&field.pat, first)?)));
                 let fields = fields.collect::<syn::Result<_>>()?;
-                Pat::Struct(self.named_type(&record.path)?, fields)
+                Pat::Struct(self.constructor(&record.path), Pat::Fields(fields).into())
             }
             _ => return Err(syn::Error::new_spanned(pat, "this pattern is not in the query language")),
         })

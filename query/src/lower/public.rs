@@ -34,7 +34,7 @@ impl Lowerer {
                 "unwrap" | "expect" | "unwrap_or" | "unwrap_or_default" => {
                     !is_place(&call.receiver) && self.is_public(&call.receiver) && is_closed()
                 }
-                name => builtin::candidates(name, call.args.len()).next().is_none() && is_closed(),
+                name => !builtin::is_basic(name, call.args.len()) && is_closed(),
             },
             _ => false,
         }
@@ -45,16 +45,11 @@ impl Lowerer {
         mentions(expr, &|ident| self.local(ident).is_some())
     }
 
-    /// Whether `expr` mentions a parameter of a site's closure. Any other variable may hold a public value.
-    pub(super) fn reads_secret(&self, expr: &syn::Expr) -> bool {
-        mentions(expr, &|ident| self.local(ident).is_some_and(|(_, local)| *local < self.secrets))
-    }
-
     /// Whether `expr` is an operation that mentions no variable of the query, and is in no larger one.
     pub(super) fn is_public_part(&self, expr: &syn::Expr) -> bool {
         let is_operation = match expr {
             syn::Expr::Paren(_) | syn::Expr::Group(_) | syn::Expr::Reference(_) | syn::Expr::Path(_) => false,
-            syn::Expr::Lit(literal) => matches!(literal.lit, syn::Lit::ByteStr(_)),
+            syn::Expr::Lit(_) => false,
             syn::Expr::Assign(_) | syn::Expr::Closure(_) => false,
             syn::Expr::Binary(binary) if matches!(super::expr::operator(binary.op), Ok((_, true))) => false,
             syn::Expr::Call(call) => !self.is_recursive(&call.func),
@@ -76,6 +71,7 @@ impl Lowerer {
                 Expr::Capture(_)
                     | Expr::Method { .. }
                     | Expr::For { .. }
+                    | Expr::Loop(_)
                     | Expr::Struct { .. }
                     | Expr::Convert(..)
             )
@@ -92,6 +88,7 @@ impl Lowerer {
         let calls_out = self.out.body.exprs[first..].iter().any(|expr| matches!(expr, Expr::Call(..)));
         let Some(own) = own.ok().filter(|_| !(calls_out && is_repeatable)) else {
             rollback(&mut self.out);
+            self.borrows.retain(|borrowed| *borrowed < first);
             return self.capture(expr);
         };
         if !is_repeatable || !self.out.body.exprs[first..].iter().any(may_fail) {

@@ -33,6 +33,7 @@ impl Node {
                 Some(truth) => of(if truth.is_zero() { *b } else { *a }).clone(),
                 None => of(*a).hull(of(*b)),
             },
+            Node::Float(function, ty, operands) => function.bounds(*ty, operands, of),
             Node::All(parts) => Interval::new(
                 parts.iter().all(|part| of(*part).lo.is_one()),
                 parts.iter().all(|part| of(*part).hi.is_one()),

@@ -146,7 +146,7 @@ impl Terms {
             Node::Var(index) => self.variable(index),
             Node::Sum(sum) => self.sum(sum),
             Node::Unary(Unary::Abs, a) => self.abs(a),
-            Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) => self.settle(node),
+            Node::Unary(Unary::Sqrt | Unary::Candidate(_), _) | Node::Float(..) => self.settle(node),
             Node::Unary(Unary::AtMostZero, a) => self.at_most_zero(self.linear(a)),
             Node::Unary(Unary::IsZero, a) => self.is_zero(self.linear(a)),
             Node::Unary(Unary::Not, a) => self.not(a),
@@ -235,7 +235,7 @@ impl Terms {
                 deeper(|| self.refresh(operand, 0));
             }
         }
-        self.work += position as u64;
+        self.work += self.node(id).cost();
         let bounds = self.node(id).bounds(&self.ranges, |operand| &self.facts[operand.index()].bounds);
         let facts = &mut self.facts[id.index()];
         facts.bounds = bounds;
@@ -280,7 +280,7 @@ impl Rewrite<'_> {
         deeper(|| operands.into_iter().for_each(|operand| changed |= self.apply(operand) != operand));
         match self.terms.node(root) {
             // Narrower ranges can make these constant, but in no other way simpler.
-            Node::Var(_) | Node::Sum(_) | Node::All(_) | Node::Ite(..) if !changed => root,
+            Node::Var(_) | Node::Sum(_) | Node::All(_) | Node::Ite(..) | Node::Float(..) if !changed => root,
             Node::Unary(Unary::AtMostZero | Unary::Not, _) | Node::Binary(Binary::Mul, ..) if !changed => {
                 root
             }

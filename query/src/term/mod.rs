@@ -6,15 +6,17 @@ mod arithmetic;
 mod bounds;
 mod builder;
 mod conditions;
+mod function;
 mod linear;
 mod text;
 
 use smallvec::SmallVec;
 
 pub use builder::{Rewrite, Terms};
+pub use function::Function;
 pub use linear::Linear;
 
-use crate::{Int, Step};
+use crate::{FloatType, Int, Step};
 
 /// A node's position in its graph. Operands always come before their users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -64,6 +66,8 @@ pub enum Node {
     Ite(Id, Id, Id),
     /// The condition that every one of these conditions holds.
     All(Ids),
+    /// A function of the floats of this type that have these [ranks](crate::Float).
+    Float(Function, FloatType, Ids),
 }
 
 /// The operations on one number.
@@ -114,7 +118,7 @@ impl Node {
             Node::Unary(_, a) => visit(*a),
             Node::Binary(_, a, b) => [*a, *b].into_iter().for_each(visit),
             Node::Ite(a, b, c) => [*a, *b, *c].into_iter().for_each(visit),
-            Node::All(parts) => parts.iter().copied().for_each(visit),
+            Node::All(parts) | Node::Float(_, _, parts) => parts.iter().copied().for_each(visit),
         }
     }
 
@@ -127,7 +131,7 @@ impl Node {
             Node::Unary(_, a) => (position == 0).then_some(*a),
             Node::Binary(_, a, b) => [*a, *b].get(position).copied(),
             Node::Ite(a, b, c) => [*a, *b, *c].get(position).copied(),
-            Node::All(parts) => parts.get(position).copied(),
+            Node::All(parts) | Node::Float(_, _, parts) => parts.get(position).copied(),
         }
     }
 
@@ -151,6 +155,9 @@ impl Node {
             Node::Binary(op, a, b) => Node::Binary(*op, replace(*a), replace(*b)),
             Node::Ite(a, b, c) => Node::Ite(replace(*a), replace(*b), replace(*c)),
             Node::All(parts) => Node::All(parts.iter().copied().map(replace).collect()),
+            Node::Float(function, ty, operands) => {
+                Node::Float(*function, *ty, operands.iter().copied().map(replace).collect())
+            }
         }
     }
 
@@ -177,6 +184,21 @@ impl Node {
             Node::Binary(op, a, b) => op.apply(value(a), value(b)),
             Node::Ite(condition, a, b) => value(if value(condition).is_zero() { b } else { a }).clone(),
             Node::All(parts) => parts.iter().all(|part| !value(part).is_zero()).into(),
+            Node::Float(function, ty, operands) => function.at(*ty, operands.iter().map(value)),
+        }
+    }
+
+    /// About how much its bounds cost, in operands of a sum.
+    #[inline]
+    pub fn cost(&self) -> u64 {
+        match self {
+            Node::Float(..) => 6,
+            Node::Sum(sum) => sum.terms.len() as u64,
+            Node::All(parts) => parts.len() as u64,
+            Node::Const(_) | Node::Var(_) => 0,
+            Node::Unary(..) => 1,
+            Node::Binary(..) => 2,
+            Node::Ite(..) => 3,
         }
     }
 }

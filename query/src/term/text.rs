@@ -3,7 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Binary, Id, Linear, Node, Unary};
+use super::{Binary, Function, Id, Linear, Node, Unary};
+use crate::FloatType;
 
 const UNARY: [(Unary, &str); 5] = [
     (Unary::Abs, "abs"),
@@ -61,6 +62,10 @@ impl fmt::Display for Node {
             Node::Binary(op, ..) => name_of(&BINARY, op),
             Node::Ite(..) => "ite",
             Node::All(_) => "all",
+            Node::Float(function, ty, operands) => {
+                write!(f, "{ty}.{}", function.name())?;
+                return operands.iter().try_for_each(|id| write!(f, " {id}"));
+            }
         })?;
         self.operands().iter().try_for_each(|id| write!(f, " {id}"))
     }
@@ -85,6 +90,13 @@ impl FromStr for Node {
             ["all", parts @ ..] => {
                 Node::All(parts.iter().map(|part| part.parse()).collect::<Result<_, _>>()?)
             }
+            [name, operands @ ..] if let Some((ty, name)) = name.split_once('.') => Node::Float(
+                Function::named(name)
+                    .filter(|function| function.arity() == operands.len())
+                    .ok_or_else(malformed)?,
+                FloatType::named(ty).ok_or_else(malformed)?,
+                operands.iter().map(|operand| operand.parse()).collect::<Result<_, _>>()?,
+            ),
             ["float", step, index] => Node::Unary(Unary::Candidate(step.parse()?), index.parse()?),
             ["ite", condition, a, b] => Node::Ite(condition.parse()?, a.parse()?, b.parse()?),
             [name, a] => Node::Unary(named(&UNARY, name).ok_or_else(malformed)?, a.parse()?),

@@ -7,7 +7,7 @@ use anosy_query::Amount;
 /// A type whose fields can have `range`, `step`, `cell`, `cuts` and `margin`.
 #[diagnostic::on_unimplemented(
     message = "a range or a cell cannot bound `{Self}`",
-    note = "these go on a number or a date, or on an array, tuple or `Option` of one such type"
+    note = "these go on a number, a date or an address, or on an array, tuple, `Option` or generic wrapper of one such type"
 )]
 pub trait Ranged {
     /// The type of a range's ends, and of cuts.
@@ -32,6 +32,11 @@ impl<T: Ranged> Ranged for Option<T> {
     type Length = T::Length;
 }
 
+impl<T: Ranged, E> Ranged for Result<T, E> {
+    type End = T::End;
+    type Length = T::Length;
+}
+
 impl<T: Ranged, const N: usize> Ranged for [T; N] {
     type End = T::End;
     type Length = T::Length;
@@ -52,4 +57,12 @@ pub fn calendar_unit<T: Ranged>(unit: T::End) -> Option<Amount> {
 
 pub fn cuts<T: Ranged>(cuts: &[T::End]) -> Option<Vec<Amount>> {
     Some(cuts.iter().map(Written::amount).collect())
+}
+
+pub fn one_of(texts: impl AsRef<[&'static str]>) -> Option<Vec<String>> {
+    Some(texts.as_ref().iter().map(|text| (*text).to_owned()).collect())
+}
+
+pub fn letters(length: usize, chars: &str) -> Option<(usize, String)> {
+    Some((length, chars.to_owned()))
 }

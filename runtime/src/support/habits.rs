@@ -2,6 +2,9 @@
 //!
 //! A query compares and copies values field by field. No macro can see whether an `impl` was derived,
 //! so the first query that needs one tries it on [pairs](super::samples::pairs) of made-up values.
+//!
+//! A generic type is tried with [`Witness`] for its arguments. No program can name that type, so an
+//! `impl` that covers it covers all.
 
 use std::cmp::Ordering;
 use std::ops::Deref;
@@ -12,23 +15,53 @@ use anosy_query::infer::Derivable;
 use anosy_query::{Error, Type, Value};
 
 use super::samples::pairs;
-use super::slot::Slot;
-use crate::Public;
+use super::slot::{Describe, Slot};
+use crate::{Answer, Public, Secret};
 
 /// How many pairs are tried of a type with many values.
 const PAIRS: u32 = 4096;
+
+const HELP: &str = "derive it, put `#[query]` on its `impl`, or write the operation as a `#[query]` function";
 
 /// Whether an `impl` does what the derived one would on two values. `None` if they cannot be made.
 type Agrees = fn(&Value, &Value) -> Option<bool>;
 
 /// What rustc says of the traits of a struct or an enum. It is the type's [`Origin`](anosy_query::Origin).
+#[derive(Default)]
 pub struct Habits {
+    /// The instance that the others are about.
+    pub tried_on: Describe,
     pub partial_eq: Habit,
     pub partial_ord: Habit,
     pub ord: Habit,
     pub clone: Habit,
-    pub has_deref: bool,
+    pub lacks_deref: bool,
 }
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Witness(u8);
+
+impl Public for Witness {
+    fn describe() -> Type {
+        u8::describe()
+    }
+
+    fn lift(&self) -> Value {
+        self.0.lift()
+    }
+
+    fn specimen(value: &Value) -> Option<Box<Self>> {
+        Self::restore(value).map(Box::new)
+    }
+}
+
+impl Answer for Witness {
+    fn restore(value: &Value) -> Option<Self> {
+        u8::restore(value).map(Witness)
+    }
+}
+
+impl Secret for Witness {}
 
 /// An `impl`, if the type has it, and the pair on which it was found to stray.
 #[derive(Default)]
@@ -43,8 +76,10 @@ pub(super) fn verify(ty: &Type, derivable: Derivable) -> Result<(), Error> {
         Derivable::Ord => &habits.ord,
         Derivable::Clone => &habits.clone,
     }) else {
-        return Ok(());
+        let message = format!("a query cannot tell what the `{derivable:?}` of the generic type `{ty}` does");
+        return if ty.is_closed() { Ok(()) } else { Err(Error::unsupported(message).with_help(HELP)) };
     };
+    let ty = &habits.tried_on.map_or(Type::Unknown, |describe| describe());
     // A panic shows nothing: made-up values may break the type's invariants.
     let strays = |[a, b]: &[Value; 2]| matches!(catch_unwind(|| agrees(a, b)), Ok(Some(false)));
     let Some([a, b]) = strayed.get_or_init(|| pairs(ty, PAIRS).into_iter().find(strays)) else {
@@ -57,7 +92,7 @@ pub(super) fn verify(ty: &Type, derivable: Derivable) -> Result<(), Error> {
     Err(Error::unsupported(format!(
         "a query cannot use the hand-written `{derivable:?}` of `{ty}`, which differs from the derived one on {values}"
     ))
-    .with_help("derive it, or write the operation as a `#[query]` function"))
+    .with_help(HELP))
 }
 
 /// `check` of two specimens and the order that a derived `partial_cmp` gives them.
@@ -93,8 +128,8 @@ habit!(ord_habit, Ord, HasOrd, |a, b, order| Some(a.cmp(&b)) == order);
 habit!(clone_habit, Clone, HasClone, |a, _, _| a.clone().lift() == a.lift());
 
 pub trait HasDeref {
-    fn has_deref(&self) -> bool {
-        true
+    fn lacks_deref(&self) -> bool {
+        false
     }
 }
 
@@ -118,8 +153,8 @@ pub trait LacksHabit {
         Habit::default()
     }
 
-    fn has_deref(&self) -> bool {
-        false
+    fn lacks_deref(&self) -> bool {
+        true
     }
 }
 

@@ -7,6 +7,7 @@ pub(crate) mod domain;
 pub(crate) mod habits;
 pub(crate) mod helper;
 pub(crate) mod names;
+pub(crate) mod registry;
 mod samples;
 pub(crate) mod secrets;
 pub(crate) mod site;

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use anosy_query::ast::{Body, ExprId};
-use anosy_query::infer::{Environment, Helper, Typed};
+use anosy_query::ast::{Body, Constructor, ExprId};
+use anosy_query::infer::{Called, Environment, Helper, Implementation, Typed};
 use anosy_query::{Captured, Captures, Error, Type, Value};
 
-use super::habits;
-use super::helper::{Function, Loaded, Loader};
+use super::helper::{Function, Marked};
 use super::slot::Describe;
 use super::trial::Trial;
+use super::{habits, registry};
 
 /// The meaning of each slot of a body.
 pub struct Names<'a> {
@@ -18,7 +18,7 @@ pub struct Names<'a> {
     pub types: &'a [Describe],
     pub functions: &'a [Function],
     /// Each method call, with the `#[query]` method of that name that its receiver has.
-    pub methods: &'a [(ExprId, Option<Loader>)],
+    pub methods: &'a [(ExprId, Option<Marked>)],
 }
 
 /// A public value that has not been evaluated yet.
@@ -64,13 +64,21 @@ impl Environment for Names<'_> {
         describe(self.captures.get(slot).map(|capture| capture.ty))
     }
 
-    fn function(&self, slot: usize) -> Loaded {
+    fn constructor(&self, _: Constructor) -> Result<Option<(Type, String)>, Error> {
+        Ok(None)
+    }
+
+    fn implementations(&self, name: &str, _: &[Type]) -> Result<Vec<Implementation<'_>>, Error> {
+        Ok(registry::implementations(name))
+    }
+
+    fn function(&self, slot: usize, _: &[Type]) -> Result<Called, Error> {
         self.functions.get(slot).ok_or_else(mismatched)?.load()
     }
 
     fn method(&self, id: ExprId, _: &Type, _: &str) -> Result<Option<Arc<Helper>>, Error> {
         let load = self.methods.iter().find(|(call, _)| *call == id).and_then(|(_, load)| *load);
-        load.map(|load| load()).transpose()
+        load.map(|(_, load)| load()).transpose()
     }
 
     fn deref(&self, id: ExprId, operand: &Type) -> Result<Option<usize>, Error> {

@@ -45,6 +45,9 @@ fn crossed(value: &Value, other: &Value, rng: &mut Rng) -> Value {
             parts[position] = crossed(&parts[position], &others[position], rng);
             Value::Group(parts)
         }
+        (Value::Variant(position, fields), Value::Variant(same, others)) if position == same => {
+            Value::Variant(*position, crossed(fields, others, rng).into())
+        }
         _ => other.clone(),
     }
 }
@@ -85,6 +88,13 @@ fn sample(ty: &Type, rng: &mut Rng) -> Option<Value> {
         Type::Skipped => return Some(Value::Opaque),
         Type::Option(_) if rng.bool() => return Some(Value::Option(None)),
         Type::Option(content) => return Some(Value::Option(Some(Box::new(sample(content, rng)?)))),
+        Type::Text => {
+            return Some(Value::Text(rng.choice(["", "a", "A", "b", " a", "ab", "12", "é"])?.into()));
+        }
+        Type::Enum(def) => {
+            let position = rng.usize(..def.variants.len());
+            return Some(Value::Variant(position, sample(ty.part(position), rng)?.into()));
+        }
         Type::Array(_, None) => rng.usize(..4),
         _ => ty.arity()?,
     };

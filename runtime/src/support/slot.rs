@@ -46,10 +46,6 @@ pub fn slot_of<T: ?Sized>(_: &T) -> Slot<T> {
 /// Describes a type, if it is in the language.
 pub type Describe = Option<fn() -> Type>;
 
-pub fn require_public<T: Public + ?Sized>(_: &Slot<T>) -> Describe {
-    Some(T::describe)
-}
-
 pub trait IsPublic<T: ?Sized> {
     fn public_type(&self) -> Describe;
     fn public_value(&self, value: &T) -> Option<Value>;

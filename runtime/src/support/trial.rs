@@ -71,13 +71,19 @@ impl Trial<'_> {
         let types: Vec<Type> = expr.operands().into_iter().map(|id| typed.ty(id).clone()).collect();
         let first = types.first().unwrap_or(&Type::Unknown);
         let (count, operation) = match (expr, typed.callee(self.id)) {
-            (Expr::Field(_, name), _) if first.origin::<Habits>().is_some_and(|habits| habits.has_deref) => {
+            (Expr::Field(_, name), _)
+                if first.origin::<Habits>().is_some_and(|habits| !habits.lacks_deref) =>
+            {
                 (SAMPLES, format!("the field `{name}` that `Deref` gives `{first}`"))
             }
             (Expr::Field(..) | Expr::Deref(_), _) => return Ok(()),
             (Expr::Method { name, .. }, callee) => {
                 let count = match callee {
-                    Some(Callee::Helper(helper)) if calls_out(&helper.typed) => 0,
+                    Some(Callee::Helper(helper))
+                        if calls_out(&helper.typed) || !helper.typed.is_reproducible() =>
+                    {
+                        0
+                    }
                     Some(Callee::Helper(_)) => HELPER_SAMPLES,
                     // A made-up range can be too long to walk.
                     Some(Callee::Builtin(method)) if method.receiver == Receiver::Iterator => 0,
@@ -101,7 +107,7 @@ impl Trial<'_> {
         for given in samples(&operands, count) {
             if let Some(meant) = elaborate::apply(typed, captures, self.id, given.parts())
                 && let Some(real) = self.on(given.parts())
-                && real.compare(&meant, ty).is_some_and(Ordering::is_ne)
+                && differ(&real, &meant, ty)
             {
                 return strays(format!(
                     "gives {} and not {} for {}",
@@ -112,6 +118,20 @@ impl Trial<'_> {
             }
         }
         Ok(())
+    }
+}
+
+/// The platform's functions of floats may be off in the last places.
+fn differ(real: &Value, meant: &Value, ty: &Type) -> bool {
+    match (real, meant, ty) {
+        (Value::Float(real), Value::Float(meant), _) => {
+            let [real, meant] = [real, meant].map(|float| float.to_f64());
+            (real - meant).abs() > 1e-4 * real.abs().max(meant.abs()).max(1.0)
+        }
+        (Value::Group(real), Value::Group(meant), Type::Tuple(types)) => {
+            real.iter().zip(meant).zip(types.iter()).any(|((real, meant), ty)| differ(real, meant, ty))
+        }
+        _ => real.compare(meant, ty).is_some_and(Ordering::is_ne),
     }
 }
 

@@ -2,8 +2,10 @@
 
 mod advertising;
 mod cells;
+mod data;
 mod edges;
 mod fields;
+mod globe;
 mod grid;
 mod guarantee;
 mod held;

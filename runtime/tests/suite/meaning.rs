@@ -305,8 +305,8 @@ fn a_conversion_of_the_users_own_is_an_error() {
 
 #[test]
 fn an_operator_of_the_users_own_is_an_error() {
-    fails!("operators of `Role`", |s| 1u8 << s.role);
-    fails!("operators of `Role`", |s| !s.role);
+    fails!("operator of `Role`", |s| 1u8 << s.role);
+    fails!("operator of `Role`", |s| !s.role);
     agrees!(|s| (1u8 << Role::Staff) > s.n);
 }
 

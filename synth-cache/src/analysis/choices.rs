@@ -18,8 +18,14 @@ pub(super) fn choices(problem: &Problem) -> impl Iterator<Item = Vec<Int>> {
         let natural = natural.clone();
         move |round: usize| at_thresholds(problem, &natural, round)
     };
-    (0..early)
-        .map(threshold.clone())
+    // A distance or a date that is worked out says little about the values that go into it.
+    let first = problem
+        .likely
+        .iter()
+        .any(|values| !values.is_empty())
+        .then(|| guesses(problem, natural.clone()).take(1));
+    (first.into_iter().flatten())
+        .chain((0..early).map(threshold.clone()))
         .chain(guesses(problem, natural))
         .chain((early..THRESHOLDS).map(threshold))
 }
@@ -28,11 +34,18 @@ pub(super) fn choices(problem: &Problem) -> impl Iterator<Item = Vec<Int>> {
 fn natural(problem: &Problem) -> Vec<Int> {
     let (secrets, publics) = problem.query.ranges().split_at(problem.secrets);
     let value = |(position, range): (usize, &Interval)| match (secrets.get(position), secrets.first()) {
+        _ if let Some(first) = likely(problem, position).next() => first.clone(),
         _ if !spans_a_type(range) => range.middle(),
         (Some(field), _) => field.middle(),
         (None, first) => first.map(|field| part(field, 4)).unwrap_or_default(),
     };
     publics.iter().enumerate().map(value).collect()
+}
+
+/// The likely values of the public variable at `position` that are in its declared range.
+fn likely(problem: &Problem, position: usize) -> impl Iterator<Item = &Int> {
+    let range = &problem.query.ranges()[problem.secrets + position];
+    problem.likely.get(position).into_iter().flatten().filter(|value| range.contains(value))
 }
 
 fn guesses(problem: &Problem, natural: Vec<Int>) -> impl Iterator<Item = Vec<Int>> {
@@ -49,16 +62,18 @@ fn guesses(problem: &Problem, natural: Vec<Int>) -> impl Iterator<Item = Vec<Int
     }));
     let mut rng = fastrand::Rng::with_seed(0);
     (0..GUESSES).map(move |round| {
-        let choose = |(natural, range): (&Int, &Interval)| {
+        let choose = |(position, (natural, range)): (usize, (&Int, &Interval))| {
+            let likely: Vec<&Int> = likely(problem, position).collect();
             let value = match rng.u8(..4) {
                 _ if round == 0 => natural.clone(),
                 0 => natural.clone(),
+                _ if !likely.is_empty() => likely[rng.usize(..likely.len())].clone(),
                 1 if !spans_a_type(range) => anywhere(range, &mut rng),
                 _ => pool[rng.usize(..pool.len())].clone(),
             };
             value.clamp(range.lo.clone(), range.hi.clone())
         };
-        natural.iter().zip(publics).map(choose).collect()
+        natural.iter().zip(publics).enumerate().map(choose).collect()
     })
 }
 

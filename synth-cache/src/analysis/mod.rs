@@ -29,6 +29,8 @@ pub struct Problem {
     pub secrets: usize,
     /// Whether the term covers only some of the public values.
     pub is_sample: bool,
+    /// For some public variables, in their order, values that a program might well pass; the likeliest first.
+    pub likely: Vec<Vec<Int>>,
     /// Whether the secret has floats or dates.
     pub has_scales: bool,
     /// The secret's policy.
@@ -115,13 +117,14 @@ impl Problem {
             self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
         digest(
             format!(
-                "{} {} {} {clauses:?} {} {} {:?}",
+                "{} {} {} {clauses:?} {} {} {:?} {:?}",
                 self.query.key(),
                 self.secrets,
                 self.is_sample,
                 self.boxes,
                 self.has_scales,
-                self.grid
+                self.grid,
+                self.likely
             )
             .as_bytes(),
         )

@@ -213,7 +213,7 @@ impl Encoding {
                     _ => by_power_of_two(*op, &a, &operands[1]).or_else(|| binary(*op, &a, &b, &zero)),
                 }
             }
-            Node::All(_) => None,
+            Node::All(_) | Node::Float(..) => None,
         }
     }
 

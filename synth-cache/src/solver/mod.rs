@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use anosy_knowledge::Counter;
-use anosy_query::Int;
+use anosy_knowledge::{Counter, DECISION_STEPS};
 use anosy_query::term::{Binary, Id, Node, Terms};
+use anosy_query::{Int, Query};
 
 use crate::Cancel;
 use encode::{Encoding, Theory};
@@ -96,6 +96,9 @@ impl Solver<'_> {
             return Satisfiability::Unsatisfiable;
         }
         let nodes = terms.reachable(&[condition]);
+        if nodes.iter().any(|id| matches!(terms.node(*id), Node::Float(..))) {
+            return self.search(terms, condition);
+        }
         // Integer reasoning cannot do bit operations, and may overrun its steps on what wraps around.
         let has_bits = nodes.iter().any(|id| match terms.node(*id) {
             Node::Binary(Binary::And | Binary::Or | Binary::Xor, ..) => true,
@@ -122,6 +125,21 @@ impl Solver<'_> {
     /// Whether it is proved that no point satisfies `condition`.
     pub(crate) fn refutes(&mut self, terms: &mut Terms, condition: Id) -> bool {
         self.check(terms, condition) == Satisfiability::Unsatisfiable
+    }
+
+    /// Z3 has no sine, so a condition that computes with floats is left to the counter's bounds.
+    fn search(&mut self, terms: &mut Terms, condition: Id) -> Satisfiability {
+        let (query, mut own) =
+            (Query::new(terms, condition, Id::FALSE, &[]), Terms::new(terms.ranges().to_vec()));
+        let condition = query.import(&mut own, Terms::variable).valid;
+        let mut counter =
+            Counter::new(own, if self.undecided < MOST_UNDECIDED { 4 * DECISION_STEPS } else { 0 });
+        self.supervise(&mut counter);
+        let found = counter.find(condition);
+        self.undecided += usize::from(found.is_err());
+        found.map_or(Satisfiability::Unknown, |point| {
+            point.map_or(Satisfiability::Unsatisfiable, Satisfiability::Satisfied)
+        })
     }
 
     /// The last of `nodes` is the condition.

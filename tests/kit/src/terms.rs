@@ -112,7 +112,7 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn apply(&mut self, operands: &[Sampled], node: impl Fn(&[Id]) -> Node) -> Sampled {
+    pub fn apply(&mut self, operands: &[Sampled], node: impl Fn(&[Id]) -> Node) -> Sampled {
         let plain = node(&["%0", "%1", "%2"].map(|id| id.parse().unwrap())[..operands.len()]);
         let value = |(at, point): (usize, &Vec<Int>)| {
             plain.evaluate(point, &operands.iter().map(|(_, values)| values[at].clone()).collect::<Vec<_>>())

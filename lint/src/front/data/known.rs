@@ -88,6 +88,10 @@ impl Constant {
                 (Value::Option(Some(content)), _) => {
                     Some(Value::Option(Some(fitted(content, ty.part(0))?.into())))
                 }
+                (Value::Variant(position, fields), _) if ty.as_result().is_some() => {
+                    let field = fitted(fields.parts().first()?, ty.part(*position).part(0))?;
+                    Some(Value::of_variant(ty, *position, vec![field]))
+                }
                 // The last member of an empty range can lie just outside the type.
                 (_, Type::Range(_) | Type::Struct(_)) => Some(value.clone()),
                 (Value::Group(parts), _) => {

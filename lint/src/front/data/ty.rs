@@ -13,7 +13,7 @@ pub(crate) enum Ty {
     Unknown,
     /// A struct or an enum of the workspace, with its type arguments.
     Own(ItemRef, Arc<[Ty]>),
-    /// Any other named type, by the last name in its path.
+    /// Any other named type, by the last name in its path. One of [`library`](super::library) has its crate too.
     Foreign(String, Arc<[Ty]>),
     /// Some type that has these traits of the workspace.
     Bounded(Arc<[ItemRef]>),

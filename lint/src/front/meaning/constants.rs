@@ -1,11 +1,12 @@
 //! Values that are known without running the program.
 
-use anosy_query::ast::{BinOp, Expr, IntLimit};
+use anosy_query::ast::{BinOp, Expr};
 use anosy_query::infer::{self, infer};
 use anosy_query::{Error, IntType, Type, Value, elaborate, lower};
 
 use super::environment::Names;
 use crate::front::data::known::{Constant, Known};
+use crate::front::data::library;
 use crate::front::data::scope::{Place, Scope};
 use crate::front::frontend::{Frontend, Marks, entering};
 use crate::index::{Def, ItemRef, Namespace};
@@ -79,28 +80,18 @@ impl Frontend<'_> {
                 Err(unknown())
             };
         }
-        let variant = |ty: Type, position: usize| Constant { ty, value: Value::Scalar(position.into()) };
         match self.resolve(scope.place, path, Namespace::Value)? {
-            Def::Variant(owner, position) => Ok(variant(self.declared_type(owner)?, position)),
+            Def::Variant(owner, position) => {
+                let ty = self.declared_type(owner, &[])?;
+                let is_unit = ty.part(position).arity() == Some(0);
+                is_unit
+                    .then(|| Constant { value: Value::of_variant(&ty, position, Vec::new()), ty })
+                    .ok_or_else(unknown)
+            }
             Def::Item(item) => {
                 self.item_constant(item).map_err(|cause| Error { help: Some(cause.message), ..unknown() })
             }
-            Def::Foreign(full) => match full.as_slice() {
-                [.., owner, name]
-                    if let (Some(int), Some(limit)) = (IntType::named(owner), IntLimit::named(name)) =>
-                {
-                    Ok(Constant {
-                        ty: Type::Int(if limit == IntLimit::Bits { IntType::U32 } else { int }),
-                        value: Value::Scalar(limit.of(int)),
-                    })
-                }
-                [.., owner, name] if owner == "Ordering" => ["Less", "Equal", "Greater"]
-                    .iter()
-                    .position(|known| known == name)
-                    .map(|position| variant(Type::ordering(), position))
-                    .ok_or_else(unknown),
-                _ => Err(unknown()),
-            },
+            Def::Foreign(full) => library::constant(&full).ok_or_else(unknown),
             _ => Err(unknown()),
         }
     }

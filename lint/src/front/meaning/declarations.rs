@@ -3,36 +3,61 @@
 use std::sync::Arc;
 
 use anosy_knowledge::{Policy, Requirement};
-use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape};
-use anosy_query::{EnumType, Error, Grid, Int, IntType, Layout, StructType, Type, Variant};
+use anosy_query::lower::{
+    self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape, VariantDeclaration,
+};
+use anosy_query::{EnumType, Error, Field, Grid, Int, IntType, Layout, StructType, Type, Variant};
 use syn::spanned::Spanned;
 
 use crate::front::data::scope::{Place, Scope};
 use crate::front::data::secret::SecretType;
+use crate::front::data::ty::Ty;
 use crate::front::frontend::{Frontend, Marks, entering};
+use crate::front::names::written::bound;
 use crate::index::ItemRef;
 use crate::source::attributes;
 use crate::source::syntax::{self, Origin};
 
 impl Frontend<'_> {
-    pub(crate) fn declared_type(&self, item: ItemRef) -> Result<Type, Error> {
-        self.types.get_or(item, || {
+    /// The struct or enum `item`, with as many of its type `arguments` as are known.
+    pub(crate) fn declared_type(&self, item: ItemRef, arguments: &[Ty]) -> Result<Type, Error> {
+        self.types.get_or((item, arguments.into()), || {
             entering(item, || {
                 let (declaration, origin) = self.declaration(item)?;
-                let scope = &Scope::new(Place::of(item), origin);
-                let (name, declared) =
-                    (lower::name_of(&declaration.name), anosy_query::Origin(Some(Arc::new(item))));
+                let (scope, name) = (&Scope::new(Place::of(item), origin), lower::name_of(&declaration.name));
+                let origin = self.origins.get_or(item, || Ok(anosy_query::Origin(Some(Arc::new(item)))))?;
+                let (is_generic, generics) =
+                    (!self.index.item(item).parameters.is_empty(), bound(&declaration.generics, arguments));
+                let marks = if self.is_marked(item, &["Secret", "Public"]) {
+                    Marks::Required
+                } else {
+                    Marks::Constant
+                };
+                let fields = |fields: &[FieldDeclaration]| -> Result<Vec<Field>, Error> {
+                    fields.iter().map(|field| self.field(scope, field, &generics, marks)).collect()
+                };
                 Ok(match &declaration.shape {
-                    Shape::Struct(fields) => {
-                        let fields =
-                            fields.iter().map(|field| self.field(scope, field)).collect::<Result<_, _>>()?;
-                        Type::Struct(Arc::new(StructType { name, fields, origin: declared }))
+                    Shape::Struct(own) => {
+                        Type::Struct(Arc::new(StructType { name, fields: fields(own)?, origin, is_generic }))
                     }
-                    Shape::Enum(variants) => Type::Enum(Arc::new(EnumType {
-                        name,
-                        variants: self.variants(scope, item, variants)?,
-                        origin: declared,
-                    })),
+                    Shape::Enum(variants) => {
+                        let variant = |(own, discriminant): (&VariantDeclaration, Int)| {
+                            Ok(Variant::new(
+                                &lower::name_of(&own.name),
+                                discriminant,
+                                fields(&own.fields)?,
+                                is_generic,
+                            ))
+                        };
+                        let variants =
+                            variants.iter().zip(self.discriminants(scope, item, variants)?).map(variant);
+                        Type::Enum(Arc::new(EnumType {
+                            name,
+                            variants: variants.collect::<Result<_, Error>>()?,
+                            origin,
+                            is_generic,
+                        }))
+                    }
                 })
             })
         })
@@ -44,19 +69,17 @@ impl Frontend<'_> {
             let scope = &Scope::new(Place::of(item), origin);
             let location = self.index.name_location(item);
             let policy_location = declaration.policy_span.map_or(location, |span| origin.locate(span));
-            if let Shape::Struct(fields) = &declaration.shape {
-                // An ordinary struct may have parts that no query can use. A secret may not.
-                let marks = if self.has_mark(item, "Secret") { Marks::Required } else { Marks::Optional };
-                let check = |field: &FieldDeclaration| {
-                    self.query_type(&self.ty(scope.place, &field.ty, &[]), marks)
-                        .map_err(|error| error.at(Some(origin.locate(field.ty.span()))))
-                };
-                fields
-                    .iter()
-                    .filter(|field| !field.is_skipped)
-                    .try_for_each(|field| check(field).map(drop))?;
+            // An ordinary struct may have parts that no query can use. A secret may not.
+            let marks = if self.has_mark(item, "Secret") { Marks::Required } else { Marks::Optional };
+            for field in declaration.fields().into_iter().filter(|field| !field.is_skipped) {
+                let ty = self.query_type(&self.ty(scope.place, &field.ty, &[]), marks);
+                ty.map_err(|error| error.at(Some(origin.locate(field.ty.span()))))?;
+                if marks == Marks::Required {
+                    self.verify_secret_field(scope, &field.ty)?;
+                }
             }
-            let layout = Layout::new(&self.declared_type(item)?).map_err(|error| error.at(Some(location)))?;
+            let layout =
+                Layout::new(&self.declared_type(item, &[])?).map_err(|error| error.at(Some(location)))?;
             let requirements = declaration.policy.iter().map(|clause| {
                 self.requirement(scope, clause).map_err(|error| error.at(Some(policy_location)))
             });
@@ -110,7 +133,11 @@ impl Frontend<'_> {
         open(&mut input.attrs)?;
         let conditional = match &mut input.data {
             syn::Data::Struct(record) => record.fields.iter_mut().map(|field| &mut field.attrs).collect(),
-            syn::Data::Enum(choice) => choice.variants.iter_mut().map(|variant| &mut variant.attrs).collect(),
+            syn::Data::Enum(choice) => (choice.variants.iter_mut())
+                .flat_map(|syn::Variant { attrs, fields, .. }| {
+                    fields.iter_mut().map(|field| &mut field.attrs).chain([attrs])
+                })
+                .collect(),
             syn::Data::Union(_) => Vec::new(),
         };
         for attributes in conditional {
@@ -130,12 +157,12 @@ impl Frontend<'_> {
             .map_err(|error| origin.error(&error))
     }
 
-    fn variants(
+    fn discriminants(
         &self,
         scope: &Scope,
         item: ItemRef,
-        declared: &[(syn::Ident, Option<syn::Expr>)],
-    ) -> Result<Vec<Variant>, Error> {
+        declared: &[VariantDeclaration],
+    ) -> Result<Vec<Int>, Error> {
         let file = &self.index.scope(item.scope).file;
         let representations = attributes::of_item(file, self.index.item(item), |text| text.contains("repr"));
         let lists = representations
@@ -146,14 +173,14 @@ impl Frontend<'_> {
             lists.flat_map(|list| syntax::identifiers(list.tokens.clone())).map(|name| name.to_string());
         let ty = names.chain(["isize".to_owned()]).find_map(|name| IntType::named(&name)).map(Type::Int);
         let mut discriminant = Int::from(-1);
-        let variant = |(name, written): &(syn::Ident, Option<syn::Expr>)| {
-            discriminant = match written {
+        let variant = |variant: &VariantDeclaration| {
+            discriminant = match &variant.discriminant {
                 Some(written) => {
                     self.constant(scope, written, ty.as_ref())?.value.as_scalar().cloned().unwrap_or_default()
                 }
                 None => &discriminant + 1,
             };
-            Ok(Variant { name: lower::name_of(name), discriminant: discriminant.clone() })
+            Ok(discriminant.clone())
         };
         declared.iter().map(variant).collect()
     }

@@ -3,10 +3,11 @@
 use std::ops::Bound;
 
 use anosy_query::lower::FieldDeclaration;
-use anosy_query::{Amount, Domain, Error, Field, IntType, Type, Value};
+use anosy_query::{Amount, Domain, Error, ErrorKind, Field, Type, Unit, Value};
 use syn::spanned::Spanned;
 
 use crate::front::data::scope::{Place, Scope};
+use crate::front::data::ty::Generics;
 use crate::front::frontend::{Frontend, Marks, entering};
 use crate::index::{Def, Namespace};
 use crate::source::syntax::Origin;
@@ -20,16 +21,31 @@ struct Reader<'a> {
 }
 
 impl Frontend<'_> {
-    pub(crate) fn field(&self, scope: &Scope, field: &FieldDeclaration) -> Result<Field, Error> {
-        let ty = match field.is_skipped {
-            true => Type::Skipped,
-            false => self
-                .query_type(&self.ty(scope.place, &field.ty, &[]), Marks::Constant)
-                .unwrap_or(Type::Unknown),
+    /// `marks` says whether its type needs a derive.
+    pub(crate) fn field(
+        &self,
+        scope: &Scope,
+        field: &FieldDeclaration,
+        generics: &Generics,
+        marks: Marks,
+    ) -> Result<Field, Error> {
+        let ty = match self.query_type(&self.ty(scope.place, &field.ty, generics), marks) {
+            _ if field.is_skipped => Type::Skipped,
+            Err(error)
+                if marks == Marks::Required
+                    && error.kind == ErrorKind::Unsupported
+                    && self.is_public_only(scope) =>
+            {
+                Type::Skipped
+            }
+            Err(error) if marks == Marks::Required && error.kind == ErrorKind::Unsupported => {
+                return Err(error.at(Some(scope.origin.locate(field.ty.span()))));
+            }
+            ty => ty.unwrap_or(Type::Unknown),
         };
         let mut element = &ty;
-        while matches!(element, Type::Array(..) | Type::Option(_) | Type::Tuple(_)) {
-            element = element.part(0);
+        while let Some(inner) = wrapped(element) {
+            element = inner;
         }
         let reader = Reader { frontend: self, scope, element };
         let domain = Domain {
@@ -38,8 +54,19 @@ impl Frontend<'_> {
             cell: reader.read(field.cell.as_ref(), Reader::length)?,
             cuts: reader.read(field.cuts.as_ref(), Reader::cuts)?,
             margin: reader.read(field.margin.as_ref(), Reader::length)?,
+            one_of: field.one_of.as_ref().map(|texts| reader.at(texts, Reader::texts)).transpose()?,
+            letters: (field.letters.as_ref())
+                .map(|(len, chars)| {
+                    let len = reader.at(len, |_, len| self.count(scope, len))?.to().unwrap_or(usize::MAX);
+                    Ok::<_, Error>((len, reader.at(chars, Reader::text)?))
+                })
+                .transpose()?,
         };
         Ok(Field { name: field.name(), domain, ty })
+    }
+
+    fn is_public_only(&self, scope: &Scope) -> bool {
+        scope.place.item.is_some_and(|item| !self.has_mark(item, "Secret"))
     }
 }
 
@@ -50,20 +77,34 @@ impl Reader<'_> {
         read: fn(Self, &syn::Expr) -> Result<T, Error>,
     ) -> Result<Option<T>, Error> {
         let Some(written) = written else { return Ok(None) };
-        let value = match self.element {
-            Type::Int(_) | Type::Float(_) | Type::Time(_) => read(self, written),
+        let value = self.at(written, |_, written| match self.element {
+            Type::Int(_) | Type::Float(_) | Type::Foreign(_) => read(self, written),
             Type::Unknown => Err(Error::not_static("the type of this field was not found in the workspace")),
             other => Err(Error::unsupported(format!("a range or a cell cannot bound `{other}`"))),
-        };
-        value.map(Some).map_err(|error| error.at(Some(self.scope.origin.locate(written.span()))))
+        });
+        value.map(Some)
+    }
+
+    fn at<T>(
+        self,
+        written: &syn::Expr,
+        read: impl FnOnce(Self, &syn::Expr) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        read(self, written).map_err(|error| error.at(Some(self.scope.origin.locate(written.span()))))
+    }
+
+    /// Whether the values of the field are written as text.
+    fn is_spelled(self) -> bool {
+        matches!(self.element, Type::Foreign(foreign) if foreign.unit != Unit::Char)
     }
 
     fn range(self, written: &syn::Expr) -> Result<(Bound<Amount>, Bound<Amount>), Error> {
-        if matches!(self.element, Type::Time(_)) {
+        if self.is_spelled() {
             return self.spelled_out(written, &|reader, written| {
                 let syn::Expr::Range(range) = written else { return Err(unknown_text()) };
                 let end = |end: &Option<Box<syn::Expr>>, bound: fn(Amount) -> Bound<Amount>| {
-                    end.as_ref().map_or(Ok(Bound::Unbounded), |end| reader.text(end).map(bound))
+                    end.as_ref()
+                        .map_or(Ok(Bound::Unbounded), |end| reader.text(end).map(Amount::Text).map(bound))
                 };
                 let last = if matches!(range.limits, syn::RangeLimits::Closed(_)) {
                     Bound::Included
@@ -81,19 +122,17 @@ impl Reader<'_> {
 
     fn length(self, written: &syn::Expr) -> Result<Amount, Error> {
         match self.element {
-            Type::Time(_) => {
-                self.text(written).or_else(|_| amount(&self.value(written, &Type::Int(IntType::U32))?))
-            }
+            Type::Foreign(_) => self
+                .text(written)
+                .map(Amount::Text)
+                .or_else(|_| self.frontend.count(self.scope, written).map(Amount::Int)),
             _ => amount(&self.value(written, self.element)?),
         }
     }
 
     fn cuts(self, written: &syn::Expr) -> Result<Vec<Amount>, Error> {
-        if matches!(self.element, Type::Time(_)) {
-            return self.spelled_out(written, &|reader, written| match written {
-                syn::Expr::Array(cuts) => cuts.elems.iter().map(|cut| reader.text(cut)).collect(),
-                _ => Err(unknown_text()),
-            });
+        if self.is_spelled() {
+            return Ok(self.texts(written)?.into_iter().map(Amount::Text).collect());
         }
         match self.value(written, &Type::Array(self.element.clone().into(), None))? {
             Value::Group(cuts) => cuts.iter().map(amount).collect(),
@@ -105,14 +144,15 @@ impl Reader<'_> {
         Ok(self.frontend.constant(self.scope, written, Some(expected))?.value)
     }
 
-    fn text(self, written: &syn::Expr) -> Result<Amount, Error> {
-        self.spelled_out(written, &|_, written| match written {
-            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }) => Ok(Amount::Text(text.value())),
-            _ => Err(unknown_text()),
-        })
+    fn text(self, written: &syn::Expr) -> Result<String, Error> {
+        text(&self.value(written, &Type::Text)?)
     }
 
-    /// Reads `written`, or the definition of the constant that it names. Queries have no text to evaluate.
+    fn texts(self, written: &syn::Expr) -> Result<Vec<String>, Error> {
+        self.value(written, &Type::Array(Type::Text.into(), None))?.parts().iter().map(text).collect()
+    }
+
+    /// Reads `written`, or the definition of the constant that it names. A query has no ranges of texts.
     fn spelled_out<T>(
         self,
         written: &syn::Expr,
@@ -136,6 +176,26 @@ impl Reader<'_> {
     }
 }
 
+/// The type inside `ty` that the attributes of a field apply to.
+fn wrapped(ty: &Type) -> Option<&Type> {
+    match ty {
+        Type::Array(..) | Type::Option(_) | Type::Tuple(_) => Some(ty.part(0)),
+        Type::Struct(_) => {
+            let mut values = ty.parts().filter(|part| **part != Type::unit() && **part != Type::Skipped);
+            values.next().filter(|_| values.next().is_none())
+        }
+        _ => ty.as_result().map(|[ok, _]| ok),
+    }
+}
+
+fn text(value: &Value) -> Result<String, Error> {
+    if let Value::Text(text) = value {
+        Ok(text.to_string())
+    } else {
+        Err(Error::unsupported("expected a text"))
+    }
+}
+
 fn amount(value: &Value) -> Result<Amount, Error> {
     match value {
         Value::Scalar(value) => Ok(Amount::Int(value.clone())),
@@ -145,6 +205,6 @@ fn amount(value: &Value) -> Result<Amount, Error> {
 }
 
 fn unknown_text() -> Error {
-    Error::not_static("these dates are not known statically")
-        .with_help("write them as text, such as \"1920-01-01\"")
+    Error::not_static("this range is not known statically")
+        .with_help("write its ends as text, such as \"1920-01-01\"")
 }

@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use anosy_query::ast::ExprId;
-use anosy_query::infer::{Environment, Helper, Typed};
+use anosy_query::ast::{Constructor, ExprId};
+use anosy_query::infer::{Called, Environment, Helper, Implementation, Typed};
 use anosy_query::lower::{self, Lowered, Outside};
-use anosy_query::{Captured, Captures, Error, ErrorKind, IntType, Type};
+use anosy_query::{COARSE_HELP, Captured, Captures, Error, ErrorKind, IntType, Type};
 use syn::spanned::Spanned;
 
 use crate::front::data::known::Constant;
 use crate::front::data::scope::Scope;
+use crate::front::data::ty::Ty;
 use crate::front::frontend::{Frontend, Marks};
 use crate::index::{Def, ItemRef, Namespace};
 use crate::source::outline::ItemKind;
@@ -64,6 +65,14 @@ impl Environment for Names<'_> {
     fn named_type(&self, slot: usize) -> Result<Type, Error> {
         let written = &self.lowered.types[slot].syntax;
         let location = Some(self.scope.origin.locate(written.span()));
+        if let syn::Type::Path(syn::TypePath { path, .. }) = written
+            && path.segments.len() == 1
+            && let Ok(Def::Parameter(item, position)) =
+                self.frontend.resolve(self.scope.place, path, Namespace::Type)
+        {
+            // Those of a function and of its `impl` block are numbered apart.
+            return Ok(Type::Variable(2 * position + usize::from(Some(item) == self.scope.place.item)));
+        }
         match self.frontend.query_type(&self.frontend.ty(self.scope.place, written, &[]), self.marks) {
             Ok(Type::Unknown) => Err(Error::not_static(format!(
                 "the type `{}` was not found in the workspace",
@@ -78,7 +87,42 @@ impl Environment for Names<'_> {
         self.captures.0[slot].clone().map(|(ty, _)| ty)
     }
 
-    fn function(&self, slot: usize) -> Result<Arc<Helper>, Error> {
+    fn constructor(&self, constructor: Constructor) -> Result<Option<(Type, String)>, Error> {
+        let (frontend, place, path) =
+            (self.frontend, self.scope.place, &self.lowered.constructors[constructor]);
+        let written = lower::segment_names(path).join("::");
+        let found = frontend.resolve(place, path, Namespace::Value);
+        let (ty, name) = match found.or_else(|_| frontend.resolve(place, path, Namespace::Type))? {
+            Def::Variant(owner, position)
+                if let ItemKind::Enum(variants) = &frontend.index.item(owner).kind =>
+            {
+                (frontend.denoted(owner), variants[position].clone())
+            }
+            Def::Foreign(ref full)
+                if let [owners @ .., name] = &full[..]
+                    && (name == "Ok" || name == "Err" || owners.ends_with(&["IpAddr".to_owned()])) =>
+            {
+                (Ty::foreign(if name.starts_with('V') { "std::IpAddr" } else { "Result" }, []), name.clone())
+            }
+            Def::Item(item) if frontend.index.item(item).kind == ItemKind::Function => {
+                (Ty::Unknown, written.clone())
+            }
+            _ => (frontend.named_ty(place, path, &[]), written.clone()),
+        };
+        match frontend.query_type(&ty, self.marks) {
+            Ok(Type::Unknown) => {
+                Err(Error::not_static(format!("the type `{written}` was not found in the workspace")))
+            }
+            known => known.map(|ty| Some((ty, name))),
+        }
+        .map_err(|error| error.at(Some(self.scope.origin.locate(path.span()))))
+    }
+
+    fn implementations(&self, name: &str, types: &[Type]) -> Result<Vec<Implementation<'_>>, Error> {
+        self.frontend.implementations(name, types, self.marks)
+    }
+
+    fn function(&self, slot: usize, args: &[Type]) -> Result<Called, Error> {
         let path = &self.lowered.functions[slot];
         let name = lower::segment_names(path).join("::");
         match self.frontend.resolve(self.scope.place, path, Namespace::Value)? {
@@ -90,11 +134,31 @@ impl Environment for Names<'_> {
                     .with_help("make it a function, and call that by name"))
             }
             Def::Item(item) if self.frontend.index.item(item).kind == ItemKind::Function => {
-                self.frontend.helper(item, self.marks)
+                self.frontend.helper(item, self.marks, args).map(Called::Helper)
+            }
+            Def::Foreign(full)
+                if lower::owner_of(path).is_some()
+                    && let Ok(owner) = self
+                        .frontend
+                        .query_type(&self.frontend.owner_ty(self.scope.place, path), self.marks)
+                    && owner != Type::Unknown =>
+            {
+                Ok(Called::Standard(owner, full[full.len() - 1].clone()))
             }
             Def::Foreign(full) if matches!(full[0].as_str(), "std" | "core" | "alloc") => {
                 Err(Error::unsupported(format!("`{name}` is not in the query language"))
                     .with_help("call it as a method, or as `cmp::min` or `cmp::max`"))
+            }
+            Def::Foreign(full)
+                if self.marks == Marks::Required
+                    && full.len() > 1
+                    && self.frontend.index.workspace.is_complete() =>
+            {
+                Err(Error::unsupported(format!(
+                    "a query cannot call `{name}`, which is in the crate `{}`",
+                    full[0]
+                ))
+                .with_help(COARSE_HELP))
             }
             _ => Err(Error::not_static(format!("`{name}` was not found in the workspace"))),
         }
@@ -109,9 +173,11 @@ impl Environment for Names<'_> {
             Ok(Def::Item(method))
                 if self.marks == Marks::Required && is_standard && frontend.is_in_trait_impl(method) =>
             {
-                Ok(frontend.helper(method, self.marks).ok())
+                Ok(frontend.helper(method, self.marks, std::slice::from_ref(receiver)).ok())
             }
-            Ok(Def::Item(method)) => frontend.helper(method, self.marks).map(Some),
+            Ok(Def::Item(method)) => {
+                frontend.helper(method, self.marks, std::slice::from_ref(receiver)).map(Some)
+            }
             Err(crate::index::Unresolved::Ambiguous) => {
                 Err(Error::not_static(format!("`{receiver}` may have several methods called `{name}`")))
             }

@@ -27,7 +27,10 @@ impl Frontend<'_> {
             }
         }
         match (&typed.body().exprs[id], typed.callee(id)) {
-            (Expr::Method { receiver, name, .. }, Some(Callee::Builtin(_) | Callee::Helper(_))) => {
+            (
+                Expr::Method { receiver, name, .. },
+                Some(Callee::Builtin(_) | Callee::Library(_) | Callee::Helper(_)),
+            ) => {
                 let receiver = typed.ty(*receiver);
                 if receiver.origin::<ItemRef>().is_none() && self.index.may_implement(&["trait", name]) {
                     return Err(Error::not_static(format!(
@@ -125,8 +128,11 @@ fn may_be(implementer: &Ty, receiver: &Type) -> bool {
         (Ty::Foreign(name, _), Type::Array(..)) => name == "Vec",
         (Ty::Foreign(name, _), Type::Range(_)) => name.starts_with("Range"),
         (Ty::Foreign(name, _), Type::Option(_)) => name == "Option",
+        (Ty::Foreign(name, _), Type::Text) => name == "str" || name == "String",
+        (Ty::Foreign(name, _), Type::Set(_) | Type::Map(_)) => name.ends_with("Set") || name.ends_with("Map"),
+        (Ty::Foreign(name, _), _) if receiver.as_result().is_some() => name == "Result",
         (Ty::Foreign(..), Type::Iterator(_)) => true,
-        (Ty::Foreign(name, _), _) => *name == receiver.to_string(),
+        (Ty::Foreign(name, _), _) => name.rsplit("::").next() == Some(&receiver.to_string()),
         _ => false,
     }
 }

@@ -1,8 +1,10 @@
 //! The functions that calls are of, and the types that they give.
 
-use anosy_query::lower;
+use anosy_query::builtin::{self, Receiver, Sig};
+use anosy_query::{FloatType, lower};
 
 use super::written::bound;
+use crate::front::data::library;
 use crate::front::data::scope::{Place, Scope};
 use crate::front::data::ty::Ty;
 use crate::front::frontend::Frontend;
@@ -95,15 +97,28 @@ impl Frontend<'_> {
                 ["serde_json" | "toml" | "serde_yaml", .., name] if name.starts_with("from_") => {
                     Ty::foreign("Result", [named])
                 }
-                [.., owner, "from"] => Ty::foreign(owner, []),
+                [.., zone @ ("Utc" | "Local"), "now"] => {
+                    Ty::foreign("chrono::DateTime", [Ty::foreign(zone, [])])
+                }
+                [.., "OffsetDateTime", "now_utc"] => Ty::foreign("time::OffsetDateTime", []),
+                [.., "String", "new"] => Ty::foreign("String", []),
+                [.., _, "from"] => self.owner_ty(scope.place, path),
+                [.., name] if let Some(owner) = library::type_of(&self.owner_ty(scope.place, path)) => {
+                    library::result_of(name, &owner, &[])
+                }
                 _ => Ty::Unknown,
             },
             // `Type::default()` is usually derived.
-            _ if path.segments.last().is_some_and(|last| last.ident == "default") => lower::parent_of(path)
-                .map(|owner| self.named_ty(scope.place, &owner, &[]))
-                .unwrap_or_default(),
+            _ if path.segments.last().is_some_and(|last| last.ident == "default") => {
+                self.owner_ty(scope.place, path)
+            }
             _ => Ty::Unknown,
         }
+    }
+
+    /// The type that the function or the constant at `path` belongs to.
+    pub(crate) fn owner_ty(&self, place: Place, path: &syn::Path) -> Ty {
+        lower::parent_of(path).map(|owner| self.named_ty(place, &owner, &[])).unwrap_or_default()
     }
 
     pub(super) fn method_ty(&self, scope: &Scope, call: &syn::ExprMethodCall) -> Ty {
@@ -122,6 +137,9 @@ impl Frontend<'_> {
         };
         let wrapped = |name: &str, content: Ty| Ty::foreign(name, [content]);
         let named = || written.first().cloned().unwrap_or_default();
+        let gives = |receiver, name: &str, result| {
+            builtin::lookup(receiver, name, call.args.len()).is_some_and(|it| it.result == result)
+        };
         let mapped = || self.closure_ty(scope, call.args.first(), own.item());
         match (call.method.to_string().as_str(), own.name()) {
             ("protect", _) if call.args.len() == 2 => {
@@ -176,6 +194,15 @@ impl Frontend<'_> {
                 Ty::foreign("usize", [])
             }
             ("abs" | "min" | "max" | "clamp" | "pow", _) if own.is_number() => own.clone(),
+            (name, float) if FloatType::named(float).is_some() && gives(Receiver::Float, name, Sig::Own) => {
+                own.clone()
+            }
+            (name, "String" | "str") if gives(Receiver::Text, name, Sig::Text) => own.clone(),
+            ("to_string", _) => Ty::foreign("String", []),
+            ("date_naive", "chrono::DateTime") => Ty::foreign("chrono::NaiveDate", []),
+            (name, _) if let Some(own) = library::type_of(own) => {
+                library::result_of(name, &own, std::slice::from_ref(&own))
+            }
             _ => Ty::Unknown,
         }
     }
@@ -204,7 +231,6 @@ impl Frontend<'_> {
     pub(crate) fn returned(&self, function: ItemRef, arguments: &[Ty]) -> Ty {
         match self.signature(function) {
             Some(syn::Signature { output: syn::ReturnType::Type(_, ty), generics, .. }) => {
-                let arguments = if generics.const_params().count() == 0 { arguments } else { &[] };
                 self.ty(Place::of(function), &ty, &bound(&generics, arguments))
             }
             _ => Ty::Unknown,

@@ -2,6 +2,7 @@
 
 use crate::front::frontend::Frontend;
 use crate::index::{Def, ItemRef, Namespace};
+use crate::source::outline::ItemKind;
 use crate::source::{attributes, syntax};
 
 impl Frontend<'_> {
@@ -16,6 +17,19 @@ impl Frontend<'_> {
         };
         let mut marks = self.marks(item, is_wanted);
         marks.any(|(path, _)| self.index.is_anosy_macro(item.scope, &syntax::segments(&path), name))
+    }
+
+    /// Whether a query may use `item`: it has one of these marks, or a `#[query]` function declares it.
+    pub(crate) fn is_marked(&self, item: ItemRef, names: &[&str]) -> bool {
+        let outline = &self.index.scope(item.scope).file.outline;
+        let around = || {
+            let before = self.index.item(item).range.start.checked_sub(1)?;
+            let function = outline.item_around(before, |kind| *kind == ItemKind::Function)?;
+            let scope = self.index.ancestors(item.scope).nth(1)?;
+            Some(ItemRef { scope, item: outline.items[function].owner.unwrap_or(function) })
+        };
+        names.iter().any(|name| self.has_mark(item, name))
+            || around().is_some_and(|helper| self.is_marked(helper, &["query"]))
     }
 
     /// Whether the trait `name` of `item` is the one that the standard library derives, whatever `cfg` says.

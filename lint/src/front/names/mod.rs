@@ -5,4 +5,4 @@ mod calls;
 mod marks;
 mod paths;
 mod typing;
-mod written;
+pub(super) mod written;

@@ -17,6 +17,16 @@ impl Frontend<'_> {
             ([own], Some(owner)) if own == "Self" => {
                 self.own_type(owner).map(Def::Item).ok_or(Unresolved::Missing)
             }
+            ([own, name], Some(owner))
+                if own == "Self"
+                    && namespace == Namespace::Type
+                    && let Some(alias) = self.index.members(owner).find(|member| {
+                        self.index.item(*member).name == *name
+                            && self.index.item(*member).kind == ItemKind::Alias
+                    }) =>
+            {
+                Ok(Def::Item(alias))
+            }
             ([own, name], Some(owner)) if own == "Self" => self.associated(owner, name),
             _ => match self.index.resolve(place.scope, &segments, namespace) {
                 Ok(Def::Associated(owner, name)) => self.associated(owner, &name),
@@ -48,7 +58,9 @@ impl Frontend<'_> {
         let index = self.index;
         let own = match self.denoted(owner) {
             Ty::Own(own, _) => own,
-            Ty::Foreign(primitive, _) => return Ok(Def::Foreign(vec![primitive, name.to_owned()])),
+            Ty::Foreign(path, _) => {
+                return Ok(Def::Foreign(path.split("::").chain([name]).map(str::to_owned).collect()));
+            }
             _ => return Err(Unresolved::Missing),
         };
         if let ItemKind::Enum(variants) = &index.item(own).kind

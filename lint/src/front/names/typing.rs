@@ -3,6 +3,7 @@
 use anosy_query::lower;
 
 use crate::front::data::known::Known;
+use crate::front::data::library;
 use crate::front::data::scope::{Binding, Place, Scope};
 use crate::front::data::ty::Ty;
 use crate::front::frontend::Frontend;
@@ -69,6 +70,7 @@ impl Frontend<'_> {
             syn::Expr::Lit(literal) => match &literal.lit {
                 syn::Lit::Bool(_) => Ty::foreign("bool", []),
                 syn::Lit::Float(float) if !float.suffix().is_empty() => Ty::foreign(float.suffix(), []),
+                syn::Lit::Char(_) => Ty::foreign("std::char", []),
                 syn::Lit::Str(_) => Ty::foreign("str", []),
                 syn::Lit::Int(int) if !int.suffix().is_empty() => Ty::foreign(int.suffix(), []),
                 _ => Ty::Unknown,
@@ -82,7 +84,17 @@ impl Frontend<'_> {
                     // Other types can overload these to give anything.
                     let typed =
                         if matches!(*binary.left, syn::Expr::Lit(_)) { &binary.right } else { &binary.left };
-                    Some(of(typed)).filter(Ty::is_number).unwrap_or_default()
+                    match (of(typed), binary.op) {
+                        (number, _) if number.is_number() => number,
+                        (left, op @ (syn::BinOp::Add(_) | syn::BinOp::Sub(_)))
+                            if let Some(left) = library::type_of(&left)
+                                && let Some(right) = library::type_of(&of(&binary.right)) =>
+                        {
+                            let name = if matches!(op, syn::BinOp::Add(_)) { "add" } else { "sub" };
+                            library::result_of(name, &left.clone(), &[left, right])
+                        }
+                        _ => Ty::Unknown,
+                    }
                 }
                 syn::BinOp::Eq(_)
                 | syn::BinOp::Ne(_)
@@ -96,6 +108,7 @@ impl Frontend<'_> {
             },
             syn::Expr::Call(call) => self.call_ty(scope, call),
             syn::Expr::MethodCall(call) => self.method_ty(scope, call),
+            syn::Expr::Macro(call) if call.mac.path.is_ident("format") => Ty::foreign("String", []),
             syn::Expr::Macro(call) if call.mac.path.is_ident("vec") => {
                 let first =
                     syntax::macro_arguments(&call.mac).and_then(|arguments| arguments.into_iter().next());

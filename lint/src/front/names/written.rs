@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use anosy_query::{IntType, Type, lower};
 
+use crate::front::data::library;
 use crate::front::data::scope::{Place, Scope};
 use crate::front::data::ty::{Generics, Ty};
 use crate::front::frontend::{Frontend, entering};
@@ -52,7 +53,7 @@ impl Frontend<'_> {
             Ok(Def::Parameter(item, position)) if path.segments.len() == 1 => {
                 self.parameter_ty(item, position)
             }
-            Ok(Def::Foreign(mut path)) => Ty::Foreign(path.pop().unwrap_or_default(), arguments),
+            Ok(Def::Foreign(path)) => Ty::Foreign(library::name_of(&path), arguments),
             _ => Ty::Unknown,
         }
     }
@@ -160,6 +161,8 @@ impl Frontend<'_> {
 
 /// The generic parameters that `declared` lists, with those of the `arguments` that are known.
 pub(crate) fn bound(declared: &syn::Generics, arguments: &[Ty]) -> Vec<(String, Ty)> {
+    // A const argument may or may not be among them.
+    let arguments = if declared.const_params().count() == 0 { arguments } else { &[] };
     let pairs = declared.type_params().zip(arguments).filter(|(_, given)| **given != Ty::Unknown);
     pairs.map(|(param, given)| (lower::name_of(&param.ident), given.clone())).collect()
 }

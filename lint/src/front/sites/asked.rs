@@ -10,6 +10,7 @@ use anosy_query::elaborate::{self, PublicValue};
 use anosy_query::infer::{self, Typed, infer};
 use anosy_query::{Error, ErrorKind, FloatType, IntType, Location, Scale, Type, lower};
 use anosy_synth_cache::Problem;
+use syn::spanned::Spanned;
 
 use super::expected::Answer;
 use crate::front::data::known::refined;
@@ -65,6 +66,12 @@ impl Frontend<'_> {
             ))
             .with_help(help));
         }
+        if let Some(item) = lowered.items.first() {
+            let error = Error::not_static("the linter does not look into the items of a site's closure");
+            return Err(error
+                .with_help("declare them before the site, or in a `#[query]` function")
+                .at(Some(scope.origin.locate(item.span()))));
+        }
         let names = Names::new(self, scope, lowered, marks)?;
         let params: Vec<Type> = secret.layouts().iter().map(|layout| layout.ty().clone()).collect();
         let body = Arc::new(lowered.body.clone());
@@ -114,9 +121,16 @@ impl Frontend<'_> {
         secret: &SecretType,
     ) -> Result<Asked, Error> {
         let elaborated = elaborate::elaborate(&typed, captures, &secret.layouts())?;
+        let secrets = secret.layout.leaves().len();
+        let (mut likely, mut floats) = (vec![Vec::new(); elaborated.query.ranges().len() - secrets], 0);
+        for public in &elaborated.publics {
+            let values = public.variables.iter().zip(public.likely(&secret.layout, &mut floats));
+            values.for_each(|(variable, values)| likely[variable - secrets] = values);
+        }
         let problem = Problem {
+            likely,
             query: elaborated.query,
-            secrets: secret.layout.leaves().len(),
+            secrets,
             is_sample: elaborated.is_sample,
             has_scales: secret.layout.leaves().iter().any(|leaf| leaf.scale != Scale::Plain),
             policy: secret.policy.clone(),
@@ -127,7 +141,7 @@ impl Frontend<'_> {
         Ok(Asked {
             key: problem.key(),
             problem,
-            certain_result: elaborated.result.clone(),
+            certain_result: typed.result().clone(),
             result: elaborated.result,
             publics: elaborated.publics,
             constants,

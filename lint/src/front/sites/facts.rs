@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use anosy_query::{Error, Location};
+use anosy_query::{Error, ErrorKind, Location};
 
 use super::release::Release;
 use super::site::Site;
@@ -117,7 +117,13 @@ impl Frontend<'_> {
             };
             match outlined.kind {
                 ItemKind::Struct | ItemKind::Enum(_) if is_secret() => {
-                    facts.secrets.push(self.secret_type(item()))
+                    // A generic type has candidates only where its arguments are given.
+                    let is_open =
+                        |error: &Error| error.kind == ErrorKind::NotStatic && !outlined.parameters.is_empty();
+                    let secret = self.secret_type(item());
+                    if !secret.as_ref().is_err_and(is_open) {
+                        facts.secrets.push(secret);
+                    }
                 }
                 ItemKind::Function | ItemKind::Impl { .. }
                     if self.query_names.iter().any(|name| says(name)) && self.has_mark(item(), "query") =>
@@ -135,7 +141,7 @@ impl Frontend<'_> {
 
     fn helper_facts(&self, function: ItemRef) -> HelperFacts {
         let (item, location) = (self.index.item(function), self.index.name_location(function));
-        let helper = self.helper(function, Marks::Required).map_err(|error| error.at(Some(location)));
+        let helper = self.helper(function, Marks::Required, &[]).map_err(|error| error.at(Some(location)));
         HelperFacts {
             name: item.name.clone(),
             location,

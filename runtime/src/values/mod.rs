@@ -1,5 +1,10 @@
 //! The types whose values can enter and leave a query.
 
+mod collections;
+mod library;
+mod text;
+
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::{self, Bound, RangeBounds};
 use std::rc::Rc;
@@ -11,13 +16,15 @@ use crate::support::domain::{Ranged, Written};
 
 /// A type whose values a query can use.
 ///
-/// These are integers, floats, `bool`, tuples, arrays, slices, `Option`, ranges, the dates of the
-/// features `chrono` and `time`, and the types that derive `Public` or `Secret`. Implement it only by deriving.
+/// These are numbers, `bool`, `char`, text, IP addresses, tuples, arrays, slices, `Vec`s, sets, maps,
+/// `Option`, `Result`, ranges, the types of the features `chrono`, `time` and `rust_decimal`, and the types
+/// that derive `Public` or `Secret`. Implement it only by deriving.
 #[diagnostic::on_unimplemented(
     message = "a query cannot use a value of type `{Self}`",
     label = "not in the query language",
-    note = "use numbers, bools, arrays, tuples and `Option`; dates need the feature `chrono` or `time`",
-    note = "a struct or an enum of your own needs `#[derive(anosy::Public)]`"
+    note = "a struct or an enum of your own needs `#[derive(anosy::Public)]`",
+    note = "dates and decimals need the feature `chrono`, `time` or `rust_decimal`",
+    note = "for another crate's type, give the secret cells and use what `coarse()` returns"
 )]
 pub trait Public {
     #[doc(hidden)]
@@ -31,10 +38,11 @@ pub trait Public {
     }
 }
 
-/// A type that a query can answer with: a [`Public`] type that holds no reference, slice or range.
+/// A type that a query can answer with: a [`Public`] type that holds no collection or range, and
+/// no reference but `&'static str`.
 #[diagnostic::on_unimplemented(
     message = "a query cannot answer with `{Self}`",
-    note = "answer with a bool, a small integer, an enum that derives `anosy::Public`, or a tuple or `Option` of those"
+    note = "answer with a bool, a number, a text, an enum that derives `anosy::Public`, or a tuple, `Option` or `Result` of those"
 )]
 pub trait Answer: Public + Sized {
     #[doc(hidden)]
@@ -44,8 +52,8 @@ pub trait Answer: Public + Sized {
 /// A type with finitely many values, which can be a secret or a field of one. Derive it.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be part of a secret",
-    note = "a secret holds numbers, bools, arrays, tuples, `Option`, and types with `#[derive(anosy::Secret)]`",
-    note = "dates need the feature `chrono` or `time`, and `#[anosy(skip)]` leaves a field out"
+    note = "a secret holds numbers, bools, text, arrays, tuples, `Option`, `Result`, and types with `#[derive(anosy::Secret)]`",
+    note = "dates and decimals need the feature `chrono`, `time` or `rust_decimal`, and `#[anosy(skip)]` leaves a field out"
 )]
 pub trait Secret: Answer + Send + Sync + 'static {
     #[doc(hidden)]
@@ -296,6 +304,20 @@ pointers! {
     [Public + ?Sized] Rc<T> => T, Rc::from;
     [Public + ?Sized] Arc<T> => T, Arc::from;
     [Public] Vec<T> => [T], Vec::from;
+}
+
+impl<T: Public + ToOwned + ?Sized> Public for Cow<'_, T> {
+    fn describe() -> Type {
+        T::describe()
+    }
+
+    fn lift(&self) -> Value {
+        T::lift(self)
+    }
+
+    fn specimen(value: &Value) -> Option<Box<Self>> {
+        Some(Box::new(Cow::Owned(T::to_owned(&*T::specimen(value)?))))
+    }
 }
 
 macro_rules! ranges {
