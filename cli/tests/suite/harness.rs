@@ -8,6 +8,22 @@ use testkit::project::Project;
 
 pub(crate) const BINARY: &str = env!("CARGO_BIN_EXE_cargo-anosy");
 
+/// The manifest of a program that uses every library whose types the language has.
+pub(crate) const LIBRARIES: &str = r#"[package]
+name = "libraries"
+version = "0.0.0"
+edition = "2024"
+
+[dependencies]
+anosy = { $ANOSY, features = ["chrono", "rust_decimal", "time"] }
+chrono = { version = "0.4", default-features = false }
+rust_decimal = { version = "1", default-features = false }
+time = { version = "0.3", default-features = false }
+"#;
+
+/// The operations of library types that are written as signs.
+pub(crate) const OPERATORS: [&str; 9] = ["add", "sub", "mul", "div", "rem", "neg", "not", "bitand", "bitor"];
+
 pub(crate) struct Run {
     pub(crate) status: i32,
     pub(crate) stdout: String,

@@ -15,5 +15,6 @@ mod fuzz;
 mod harness;
 mod limits;
 mod lsp;
+mod programs;
 mod settings;
 mod synth;

@@ -1,6 +1,7 @@
 //! Random queries, compiled by rustc. The native closure, the monitor, the linter's term and sizes, and
 //! the Z3 encoding must all agree, panics included, and the macro and the linter must build the same term.
 
+mod corpus;
 mod generate;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,9 @@ use rayon::prelude::*;
 use testkit::project::Project;
 
 use crate::harness::{list, report, text};
+
+/// A map is only ever a public value, so the runtime's tests try its methods.
+const MAPS: &str = include_str!("../../../../runtime/tests/suite/data.rs");
 
 /// The last field of each secret: its declaration, its values, and a `u8` and a `bool` made from it.
 const EXTRAS: [[&str; 4]; 5] = [
@@ -166,6 +170,49 @@ fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Resu
     }
 }
 
+/// Compiles and lints `source`, and holds all to rustc. Gives each site's report, and whether Z3 decided it.
+fn hold_to_rustc(manifest: &str, source: &str) -> Vec<(serde_json::Value, bool)> {
+    let project = Project::new(&format!("//- Cargo.toml\n{manifest}"));
+    project.write_bytes("src/main.rs", source.as_bytes());
+    let (output, reported) = rayon::join(
+        || testkit::output_of(&mut project.cargo(&["run", "-q"])),
+        || report(&project, "--boxes 0 --no-cache"),
+    );
+    let mut truths: BTreeMap<&str, Truth<'_>> = BTreeMap::new();
+    for block in output.split("\nask").map(|block| block.trim_start_matches("ask")) {
+        let (head, rows) = block.split_once('\n').unwrap();
+        let (number, key) = head.split_once(' ').unwrap();
+        truths.insert(
+            number,
+            Truth { key, answers: rows.lines().map(|row| row[1..].split_once('\t').unwrap()).collect() },
+        );
+    }
+
+    let workspace = Workspace::load(Some(&project.path("Cargo.toml"))).unwrap();
+    let read = Report::read(Arc::new(Index::build(Arc::new(workspace), &mut Sources::default())), false);
+    let sites: Vec<_> = read
+        .sites()
+        .zip(list(&reported["sites"]))
+        .filter(|(site, _)| site.function.as_ref().unwrap().starts_with("ask"))
+        .collect();
+    let judge = |(site, reported): &(&Site, &serde_json::Value)| {
+        let number = &site.function.as_ref().unwrap()[3..];
+        let definition = || source.lines().find(|line| line.contains(&format!("fn q{number}("))).unwrap();
+        compare(site, reported, &truths[number]).map_err(|fault| format!("{fault}\n{}", definition()))
+    };
+    let results: Vec<Result<bool, String>> = sites.par_iter().map(judge).collect();
+    let mut faults: Vec<String> = results.iter().filter_map(|result| result.clone().err()).collect();
+    faults.sort_by_key(String::len);
+    assert!(
+        faults.is_empty(),
+        "{} faults, the shortest:\n{}",
+        faults.len(),
+        faults[..faults.len().min(40)].join("\n\n")
+    );
+
+    sites.iter().map(|(_, site)| (*site).clone()).zip(results.into_iter().flatten()).collect()
+}
+
 #[test]
 fn a_thousand_queries_mean_what_they_mean_to_rustc() {
     for seed in testkit::seeds(1) {
@@ -177,60 +224,21 @@ fn a_thousand_queries_mean_what_they_mean_to_rustc() {
             .map(ToString::to_string);
         let untried: Vec<String> = names
             .chain(generate::integer_methods().into_iter().map(|(name, ..)| name))
-            .filter(|name| !source.contains(&format!(".{name}")))
+            .filter(|name| ![&source, MAPS].iter().any(|code| code.contains(&format!(".{name}"))))
+            .filter(|name| !corpus::calls(name))
             .collect();
         assert_eq!(untried, [""; 0]);
 
-        let project = Project::new("//- Cargo.toml\n$PACKAGE(differential)");
-        project.write_bytes("src/main.rs", source.as_bytes());
-        let (output, reported) = rayon::join(
-            || testkit::output_of(&mut project.cargo(&["run", "-q"])),
-            || report(&project, "--boxes 0 --no-cache"),
-        );
-        let mut truths: BTreeMap<&str, Truth<'_>> = BTreeMap::new();
-        for block in output.split("\nask").map(|block| block.trim_start_matches("ask")) {
-            let (head, rows) = block.split_once('\n').unwrap();
-            let (number, key) = head.split_once(' ').unwrap();
-            truths.insert(
-                number,
-                Truth { key, answers: rows.lines().map(|row| row[1..].split_once('\t').unwrap()).collect() },
-            );
-        }
-
-        let workspace = Workspace::load(Some(&project.path("Cargo.toml"))).unwrap();
-        let read = Report::read(Arc::new(Index::build(Arc::new(workspace), &mut Sources::default())), false);
-        let sites: Vec<_> = read
-            .sites()
-            .zip(list(&reported["sites"]))
-            .filter(|(site, _)| site.function.as_ref().unwrap().starts_with("ask"))
-            .collect();
-        let judge = |(site, reported): &(&Site, &serde_json::Value)| {
-            let number = &site.function.as_ref().unwrap()[3..];
-            let definition = || source.lines().find(|line| line.contains(&format!("fn q{number}("))).unwrap();
-            compare(site, reported, &truths[number]).map_err(|fault| format!("{fault}\n{}", definition()))
-        };
-        let results: Vec<Result<bool, String>> = sites.par_iter().map(judge).collect();
-        let mut faults: Vec<String> = results.iter().filter_map(|result| result.clone().err()).collect();
-        faults.sort_by_key(String::len);
-        assert!(
-            faults.is_empty(),
-            "seed {seed}: {} faults, the shortest:\n{}",
-            faults.len(),
-            faults[..faults.len().min(12)].join("\n\n")
-        );
-
+        let sites = hold_to_rustc("$PACKAGE(differential)", &source);
         let count = |verdict: &str| {
-            sites
-                .iter()
-                .filter(|(_, site)| {
-                    site["verdict"] == verdict && (verdict == "refused" || list(&site["outcomes"]).len() > 1)
-                })
-                .count()
+            let is_telling =
+                |site: &serde_json::Value| verdict == "refused" || list(&site["outcomes"]).len() > 1;
+            sites.iter().filter(|(site, _)| site["verdict"] == verdict && is_telling(site)).count()
         };
-        let decided = results.iter().filter(|result| **result == Ok(true)).count();
+        let decided = sites.iter().filter(|(_, is_decided)| *is_decided).count();
         assert!(
             decided >= 1000 && count("refused") > 50 && count("allowed") > 300,
-            "Z3 decided {decided}; {} panic, {} reveal",
+            "seed {seed}: Z3 decided {decided}; {} panic, {} reveal",
             count("refused"),
             count("allowed")
         );
