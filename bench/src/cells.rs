@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use anosy::{Monitor, Protected, Secret, downgrade_all};
+use anosy::{Monitor, Protected, Secret, downgrade_all, query};
 use fastrand::Rng;
 use sha2::{Digest, Sha256};
 use testkit::postgres::Cluster;
@@ -29,14 +29,11 @@ struct Bare {
     lon: f64,
 }
 
-/// The same as [`Fix`] in microdegrees, with which a query can compute a distance.
-#[derive(Secret, Clone, Copy)]
-#[anosy(policy(size >= 20_000_000))]
-struct Micro {
-    #[anosy(range = -90_000_000..=90_000_000, cell = 6000, margin = 500)]
-    lat: i64,
-    #[anosy(range = -180_000_000..=180_000_000, cell = 9000, margin = 500)]
-    lon: i64,
+#[query]
+fn km(a: &Fix, b: &Fix) -> f64 {
+    let along = ((a.lat - b.lat).to_radians() / 2.0).sin().powi(2);
+    let across = ((a.lon - b.lon).to_radians() / 2.0).sin().powi(2);
+    12_742.0 * (along + a.lat.to_radians().cos() * b.lat.to_radians().cos() * across).sqrt().asin()
 }
 
 pub(crate) fn run() {
@@ -66,10 +63,6 @@ fn in_berlin(rng: &mut Rng) -> Fix {
     Fix { lat: 52.42 + 0.18 * rng.f64(), lon: 13.25 + 0.3 * rng.f64() }
 }
 
-fn micro(fix: Fix) -> Micro {
-    Micro { lat: (fix.lat * 1e6) as i64, lon: (fix.lon * 1e6) as i64 }
-}
-
 fn subject(user: usize) -> String {
     format!("user:{user}/position")
 }
@@ -85,25 +78,25 @@ fn coarse<T: anosy::HasCells>(kind: &str, secret: fn(Fix) -> T) {
 }
 
 struct Town {
-    homes: Vec<Micro>,
+    homes: Vec<Fix>,
     rng: Rng,
 }
 
 impl Town {
     fn new() -> Town {
         let mut rng = Rng::with_seed(0);
-        Town { homes: (0..USERS).map(|_| micro(in_berlin(&mut rng))).collect(), rng }
+        Town { homes: (0..USERS).map(|_| in_berlin(&mut rng)).collect(), rng }
     }
 
     /// All users, with 15 m of GPS noise, after `walkers` of them have gone 100 m north.
-    fn protect(&mut self, monitor: &Monitor, walkers: usize) -> Vec<Protected<Micro>> {
+    fn protect(&mut self, monitor: &Monitor, walkers: usize) -> Vec<Protected<Fix>> {
         let Town { homes, rng } = self;
         for _ in 0..walkers {
             let home = &mut homes[rng.usize(..USERS)];
-            home.lat = 52_420_000 + (home.lat + 900 - 52_420_000) % 180_000;
+            home.lat = 52.42 + (home.lat + 0.0009 - 52.42) % 0.18;
         }
-        let mut noisy =
-            |home: &Micro| Micro { lat: home.lat + rng.i64(-135..=135), lon: home.lon + rng.i64(-220..=220) };
+        let mut noise = |most: f64| most * (2.0 * rng.f64() - 1.0);
+        let mut noisy = |home: &Fix| Fix { lat: home.lat + noise(0.000135), lon: home.lon + noise(0.00022) };
         homes
             .iter()
             .enumerate()
@@ -112,12 +105,9 @@ impl Town {
     }
 
     /// Asks who is within 5 km of a random spot. Gives the number refused, and the time.
-    fn feed(&mut self, users: &[Protected<Micro>]) -> (usize, f64) {
-        let Micro { lat, lon } = micro(in_berlin(&mut self.rng));
-        let (feed, time) = timed(|| {
-            downgrade_all!(users, |p| (10 * (p.lat - lat)).pow(2) + (6 * (p.lon - lon)).pow(2)
-                <= 450_000 * 450_000)
-        });
+    fn feed(&mut self, users: &[Protected<Fix>]) -> (usize, f64) {
+        let spot = in_berlin(&mut self.rng);
+        let (feed, time) = timed(|| downgrade_all!(users, |fix| km(fix, &spot) <= 5.0));
         assert!(feed.iter().all(|answer| matches!(answer, Ok(_) | Err(anosy::Error::Refused(_)))));
         (feed.iter().filter(|answer| answer.is_err()).count(), time)
     }
@@ -138,7 +128,7 @@ fn in_memory() {
         percentile(&mut times, 99),
     ];
     let share = refused.iter().sum::<usize>() as f64 * 100.0 / (REQUESTS * USERS) as f64;
-    println!("| within 5 km | {share:.1}% | {} |", figures.map(duration).join(" | "));
+    println!("| within 5 km by haversine | {share:.1}% | {} |", figures.map(duration).join(" | "));
 }
 
 fn on_postgresql() {

@@ -5,6 +5,7 @@ mod cells;
 mod check;
 mod counting;
 mod decisions;
+mod discs;
 mod figure6;
 mod lsp;
 mod nonlinear;
@@ -19,9 +20,10 @@ use std::time::Instant;
 use anosy_lint::{Index, Report, Sources, Workspace};
 use anosy_query::Query;
 
-const BENCHMARKS: [(&str, fn()); 10] = [
+const BENCHMARKS: [(&str, fn()); 11] = [
     ("counting", counting::run),
     ("nonlinear", nonlinear::run),
+    ("discs", discs::run),
     ("synthesis", synthesis::run),
     ("decisions", decisions::run),
     ("adaptive", adaptive::run),
