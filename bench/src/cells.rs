@@ -48,7 +48,8 @@ pub(crate) fn run() {
         "requests 9,901 to 10,000",
         "99th percentile",
     ]);
-    in_memory();
+    in_memory(Area::Square);
+    in_memory(Area::Disc);
     table(&[
         "feed of 1,000 on PostgreSQL",
         "changes of cell a feed",
@@ -75,6 +76,13 @@ fn coarse<T: anosy::HasCells>(kind: &str, secret: fn(Fix) -> T) {
     let (_, time) =
         timed(|| (0..ROUNDS).flat_map(|_| &users).for_each(|user| _ = black_box(user.coarse().unwrap())));
     println!("| {kind} | {} |", duration(time / (ROUNDS * USERS) as f64));
+}
+
+/// What counts as near: 5 km along each axis, or by haversine.
+#[derive(Clone, Copy, Debug)]
+enum Area {
+    Square,
+    Disc,
 }
 
 struct Town {
@@ -104,21 +112,26 @@ impl Town {
             .collect()
     }
 
-    /// Asks who is within 5 km of a random spot. Gives the number refused, and the time.
-    fn feed(&mut self, users: &[Protected<Fix>]) -> (usize, f64) {
+    /// Asks who is near a random spot. Gives the number refused, and the time.
+    fn feed(&mut self, users: &[Protected<Fix>], area: Area) -> (usize, f64) {
         let spot = in_berlin(&mut self.rng);
-        let (feed, time) = timed(|| downgrade_all!(users, |fix| km(fix, &spot) <= 5.0));
-        assert!(feed.iter().all(|answer| matches!(answer, Ok(_) | Err(anosy::Error::Refused(_)))));
+        let (lats, lons) = (spot.lat - 0.045..spot.lat + 0.045, spot.lon - 0.074..spot.lon + 0.074);
+        let (feed, time) = timed(|| match area {
+            Area::Square => downgrade_all!(users, |fix| lats.contains(&fix.lat) && lons.contains(&fix.lon)),
+            Area::Disc => downgrade_all!(users, |fix| km(fix, &spot) <= 5.0),
+        });
+        let failure = feed.iter().find(|answer| !matches!(answer, Ok(_) | Err(anosy::Error::Refused(_))));
+        assert!(failure.is_none(), "{failure:?}");
         (feed.iter().filter(|answer| answer.is_err()).count(), time)
     }
 }
 
-fn in_memory() {
+fn in_memory(area: Area) {
     const REQUESTS: usize = 10_000;
     let (monitor, mut town) = (Monitor::in_memory(), Town::new());
     let request = |_| {
         let users = town.protect(&monitor, 10);
-        town.feed(&users)
+        town.feed(&users, area)
     };
     let (refused, mut times): (Vec<usize>, Vec<f64>) = (0..REQUESTS).map(request).unzip();
     let figures = [
@@ -128,7 +141,7 @@ fn in_memory() {
         percentile(&mut times, 99),
     ];
     let share = refused.iter().sum::<usize>() as f64 * 100.0 / (REQUESTS * USERS) as f64;
-    println!("| within 5 km by haversine | {share:.1}% | {} |", figures.map(duration).join(" | "));
+    println!("| {area:?} | {share:.1}% | {} |", figures.map(duration).join(" | "));
 }
 
 fn on_postgresql() {
@@ -149,12 +162,12 @@ fn on_postgresql() {
     let keys: Vec<Vec<u8>> = (0..USERS).map(|user| Sha256::digest(subject(user)).to_vec()).collect();
     let mut town = Town::new();
     let users = town.protect(&monitor, 0);
-    println!("| the first | {USERS} | {} | | |", duration(town.feed(&users).1));
-    for (kind, walkers) in [("all stay", 0), ("10 walk between feeds", 10)] {
+    println!("| the first | {USERS} | {} | | |", duration(town.feed(&users, Area::Disc).1));
+    for (area, walkers) in [(Area::Square, 0), (Area::Square, 10), (Area::Disc, 0), (Area::Disc, 10)] {
         let (mut ours, mut theirs, mut changes, mut before) = (Vec::new(), Vec::new(), 0, Vec::new());
         for _ in 0..REQUESTS {
             let users = town.protect(&monitor, walkers);
-            ours.push(town.feed(&users).1);
+            ours.push(town.feed(&users, area).1);
             let (rows, time) = timed(|| runtime.block_on(client.query(&read, &[&keys])).unwrap());
             let mut records: Vec<(Vec<u8>, String)> =
                 rows.iter().map(|row| (row.get(0), row.get(1))).collect();
@@ -166,7 +179,7 @@ fn on_postgresql() {
         let [ours, theirs] = [percentile(&mut ours, 50), percentile(&mut theirs, 50)];
         let changes = changes as f64 / REQUESTS as f64;
         println!(
-            "| {kind} | {changes:.1} | {} | {} | {:.2} |",
+            "| {area:?}, {walkers} walk | {changes:.1} | {} | {} | {:.2} |",
             duration(ours),
             duration(theirs),
             ours / theirs
