@@ -27,6 +27,8 @@ pub struct Body {
     pub locals: usize,
     /// The locals that are assigned to, and so must be merged where branches meet.
     pub assigned: Vec<Local>,
+    /// The expressions that are mutable references, in rising order.
+    pub references: Vec<ExprId>,
     /// How many labels there are.
     pub labels: usize,
     /// The source text of each public value, which names it in messages.
@@ -49,6 +51,8 @@ pub struct Function {
     pub root: ExprId,
     /// The positions of the parameters that are `&mut`, each with its variable.
     pub borrowed: Vec<(usize, Local)>,
+    /// The positions of the parameters that are `&` or `self`, and so take a `&mut` only to read it.
+    pub shared: Vec<usize>,
     /// The locals before this one belong to the code around it.
     pub first_local: Local,
 }
@@ -153,6 +157,12 @@ pub enum Expr {
         turbofish: TypeExpr,
     },
     Closure(Function),
+    /// A call of the [`Expr::Closure`] that a `let` has bound to `local`.
+    Apply {
+        closure: ExprId,
+        local: Local,
+        args: Vec<ExprId>,
+    },
     Block {
         statements: Vec<ExprId>,
         tail: Option<ExprId>,

@@ -48,6 +48,8 @@ pub enum Sig {
     Text,
     /// A text, a `char` or an array of those.
     Pattern,
+    /// A range of positions.
+    Span,
     /// `char`.
     Char,
     /// `u8`.
@@ -186,8 +188,11 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["is_empty", "is_ascii"], &[], Bool),
             (&["contains", "starts_with", "ends_with"], &[Sig::Pattern], Bool),
             (&["strip_prefix", "strip_suffix"], &[Sig::Pattern], Opt(&Text)),
-            (&["split"], &[Sig::Pattern], Iter(&Text)),
-            (&["split_once"], &[Sig::Pattern], Opt(&Pair(&Text, &Text))),
+            (&["trim_start_matches", "trim_end_matches"], &[Sig::Pattern], Text),
+            (&["split", "rsplit"], &[Sig::Pattern], Iter(&Text)),
+            (&["split_whitespace"], &[], Iter(&Text)),
+            (&["get"], &[Sig::Span], Opt(&Text)),
+            (&["split_once", "rsplit_once"], &[Sig::Pattern], Opt(&Pair(&Text, &Text))),
             (&["eq_ignore_ascii_case"], &[Text], Bool),
             (&["to_lowercase", "to_uppercase", "to_ascii_lowercase", "to_ascii_uppercase"], &[], Text),
             (&["trim", "trim_start", "trim_end", "as_str", "as_ref", "to_string"], &[], Text),
@@ -300,6 +305,9 @@ pub const METHODS: &[(Receiver, &[Row])] = &[
             (&["filter", "take_while"], &[TEST], Iter(&Item)),
             (&["flatten"], &[], Iter(&Other)),
             (&["filter_map"], &[Fn(&[Item], &Opt(&Other))], Iter(&Other)),
+            (&["collect"], &[], Sig::Slice(&Item)),
+            (&["nth"], &[Usize], Opt(&Item)),
+            (&["chain"], &[Iterable(&Item)], Iter(&Item)),
             (&["enumerate"], &[], Iter(&Pair(&Usize, &Item))),
             (&["zip"], &[Iterable(&Other)], Iter(&Pair(&Item, &Other))),
             (&["skip", "take", "step_by"], &[Usize], Iter(&Item)),
@@ -333,7 +341,7 @@ impl Builtin {
 }
 
 /// The methods of `Iterator` that take `&mut self`.
-pub const ADVANCING: [&str; 6] = ["any", "all", "find", "find_map", "position", "next"];
+pub const ADVANCING: [&str; 7] = ["any", "all", "find", "find_map", "position", "next", "nth"];
 
 /// The method `name` of `receiver` that takes `arity` arguments.
 pub fn lookup(receiver: Receiver, name: &str, arity: usize) -> Option<Builtin> {
@@ -367,7 +375,7 @@ pub fn candidates(name: &str, arity: usize) -> impl Iterator<Item = Builtin> {
 
 /// Whether `name` is a method of integers, bools, `Option`, slices or iterators, or one of any value.
 /// A public call of such a method stays in the query, where its panics are guarded. So does one that
-/// gives an iterator, which is no public value.
+/// gives an iterator, which is no public value. A public `collect` may give any collection, so it does not.
 pub fn is_basic(name: &str, arity: usize) -> bool {
     let is_special = |receiver| {
         matches!(
@@ -376,6 +384,7 @@ pub fn is_basic(name: &str, arity: usize) -> bool {
         )
     };
     candidates(name, arity)
+        .filter(|method| method.name != "collect")
         .any(|method| !is_special(method.receiver) || matches!(method.result, Sig::Iter(_)))
 }
 

@@ -5,6 +5,9 @@ use std::fmt;
 /// The advice for what the language does not have.
 pub const COARSE_HELP: &str =
     "give the secret cells and compute with what `coarse()` returns, which is an ordinary value";
+pub(crate) const STRAY_REFERENCE: &str = "a query cannot use a mutable reference here";
+pub(crate) const REFERENCE_HELP: &str =
+    "bind it with `let` or pass it to a helper's `&mut` parameter; to read through it, write `&*name`";
 
 /// A query that cannot be elaborated, with the place and the cause.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -31,8 +31,8 @@ struct Text {
 }
 
 #[derive(Secret)]
-enum Payload {
-    Some(u8),
+struct Roles {
+    granted: Vec<u8>,
 }
 
 fn main() {}

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use super::compare::comparable;
 use super::places::OUT_OF_BOUNDS;
 use super::{Flow, Frame, Machine, Sym, ill_typed};
 use crate::term::Id;
@@ -18,6 +19,9 @@ impl Machine {
         ty: &Type,
     ) -> Flow {
         let items = own.parts()?;
+        if matches!(name, "contains" | "starts_with" | "ends_with") {
+            comparable(ty.part(0))?;
+        }
         Ok(match (name, args) {
             ("as_slice" | "to_vec", []) => own.clone(),
             ("len", []) => self.number(items.len()),
@@ -122,6 +126,7 @@ impl Machine {
             }
             // Insertion sort, which compares the same places whatever the items.
             ("sort" | "sort_unstable", []) => {
+                self.spend(items.len() * items.len() / 2)?;
                 for later in (1..items.len()).flat_map(|end| (1..=end).rev()) {
                     let [low, high] = ["min", "max"]
                         .map(|which| self.extreme(which, &items[later - 1], &items[later], item));

@@ -4,6 +4,18 @@ use super::{Flow, Machine, Sym, ill_typed};
 use crate::term::{Binary, Id};
 use crate::{Error, Type, deeper};
 
+/// Fails if the parts that stand for a value of `ty` do not tell whether two are equal.
+pub(super) fn comparable(ty: &Type) -> Flow<()> {
+    // Sets have any order, and the members of a range of floats do not tell its ends.
+    let is_loose = |part: &Type| {
+        matches!((part, part.part(0)), (Type::Set(_) | Type::Map(_), _) | (Type::Range(_), Type::Float(_)))
+    };
+    match ty.any(&is_loose) {
+        true => Err(Error::unsupported("a query cannot compare whole sets, maps or ranges of floats").into()),
+        false => Ok(()),
+    }
+}
+
 impl Machine {
     /// `a == b`.
     pub(super) fn equal(&mut self, a: &Sym, b: &Sym) -> Flow<Id> {

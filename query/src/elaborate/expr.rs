@@ -1,5 +1,6 @@
 //! The meaning of expressions that do not branch.
 
+use super::compare::comparable;
 use super::places::{OUT_OF_BOUNDS, steps_to};
 use super::{Flow, Frame, Machine, Stop, Sym, ill_typed, text};
 use crate::ast::{BinOp, Expr, ExprId, IntLimit, TypeExpr};
@@ -23,11 +24,7 @@ impl Machine {
     pub(super) fn binary(&mut self, op: BinOp, left: &Sym, right: &Sym, ty: &Type) -> Flow {
         match op {
             _ if matches!((left, ty), (Sym::Float(..), Type::Unknown)) => Err(unknown_type().into()),
-            // Only the members of a range are kept, and a float's do not tell its ends.
-            _ if matches!((ty, ty.part(0)), (Type::Range(_), Type::Float(_))) => Err(ill_typed()),
-            _ if ty.any(&|part| matches!(part, Type::Set(_) | Type::Map(_))) => {
-                Err(Error::unsupported("a query cannot compare whole sets or maps").into())
-            }
+            _ if let Err(error) = comparable(ty) => Err(error),
             BinOp::Eq => self.equal(left, right).map(Sym::Scalar),
             BinOp::Ne => self.equal(left, right).map(|equal| Sym::Scalar(self.terms.not(equal))),
             BinOp::Lt => self.less(left, right, ty).map(Sym::Scalar),
@@ -187,10 +184,11 @@ impl Machine {
             Expr::Call(_, args) => self.call(frame, id, args)?,
             Expr::Method { .. } => self.call(frame, id, &typed.body.exprs[id].operands())?,
             Expr::Closure(_) => Sym::Closure(id, frame.locals.as_slice().into()),
-            Expr::Assign { place, op, value } => {
-                let value = self.expr(frame, *value)?;
-                self.assign(frame, id, *place, *op, value)?
+            Expr::Apply { local, args, .. } => {
+                let (args, closure) = (self.exprs(frame, args)?, frame.locals[*local].clone());
+                self.try_call(frame, Id::TRUE, &closure, args)?.ok_or(Stop::Diverged)?
             }
+            Expr::Assign { place, op, value } => self.assign(frame, id, *place, *op, *value)?,
             _ => self.control(frame, id)?,
         })
     }
@@ -298,9 +296,13 @@ impl Machine {
         id: ExprId,
         target: ExprId,
         op: Option<BinOp>,
-        value: Sym,
+        value: ExprId,
     ) -> Flow {
+        // Rust works out the value first, unless the operator is a call.
+        let is_call = frame.typed.callee(id).is_some();
+        let early = if is_call { None } else { Some(self.expr(frame, value)?) };
         let place = self.place(frame, target)?.ok_or_else(ill_typed)?;
+        let value = early.map_or_else(|| self.expr(frame, value), Ok)?;
         let old = self.read(frame, &place)?;
         let new = match (op, frame.typed.callee(id)) {
             (_, Some(Callee::Library(operation))) => self.operation(operation, &[old, value])?,

@@ -129,6 +129,25 @@ impl Machine {
                 self.iterator_method(frame, "next", &mapped, &[], types)
             }
             ("next", []) => self.search(frame, name, &iter, None),
+            ("nth", [_]) => {
+                let rest = self.by_position("skip", &iter, args, types.argument)?;
+                self.iterator_method(frame, "next", &rest, &[], types)
+            }
+            ("chain", [other]) => {
+                let other = self.iterator(other, types.argument)?;
+                if [&iter, &other].iter().any(|part| !part.stages.is_empty() || part.is_endless) {
+                    return Err(Error::unsupported(
+                        "in a query, `chain` must come before `map` and `filter`",
+                    )
+                    .into());
+                }
+                self.unroll(&(iter.len() + other.len()).into())?;
+                Ok(Sym::Iter(Rc::new(Iter {
+                    items: [&iter.items[..], &other.items].concat(),
+                    ..Iter::clone(&iter)
+                })))
+            }
+            ("collect", []) => self.collected(frame, &iter),
             ("enumerate" | "zip" | "skip" | "take" | "step_by", _) => {
                 self.by_position(name, &iter, args, types.argument)
             }
@@ -196,6 +215,28 @@ impl Machine {
         };
         let listed = self.listing(items)?;
         Ok(Sym::Iter(Rc::new(Iter { is_endless, ..Rc::unwrap_or_clone(self.iterator(&listed, argument)?) })))
+    }
+
+    /// The items that come out of `iter`, as a choice among their possible numbers.
+    fn collected(&mut self, frame: &mut Frame<'_>, iter: &Iter) -> Flow {
+        let (mut slots, mut length, mut going) = (Vec::new(), Id::FALSE, Id::TRUE);
+        for position in 0..iter.len() {
+            let (present, item) = self.item(frame, iter, position, &mut going)?;
+            slots.extend((present != Id::FALSE).then_some(Sym::Nothing));
+            for (place, slot) in slots.iter_mut().enumerate() {
+                let is_next = self.terms.equals(length, &place.into());
+                let lands = self.terms.all([present, is_next]);
+                if lands != Id::FALSE {
+                    *slot = self.choose(lands, &item, slot)?;
+                }
+            }
+            length = self.terms.add(length, present);
+        }
+        self.exhaust(iter, going)?;
+        (0..slots.len()).rev().try_fold(Sym::Group(slots.as_slice().into()), |longer, count| {
+            let has_more = self.terms.at_least(length, &(count + 1).into());
+            self.choose(has_more, &longer, &Sym::Group(slots[..count].into()))
+        })
     }
 
     fn flattened(&mut self, iter: &Iter, inner: &Type) -> Flow {

@@ -31,7 +31,7 @@ impl Machine {
         );
         // Only the receiver, and what it is searched for or zipped with, must be of one length.
         let spread = if method.receiver == Receiver::Text
-            || matches!(method.name, "zip" | "starts_with" | "ends_with")
+            || matches!(method.name, "zip" | "chain" | "starts_with" | "ends_with")
         {
             values.len()
         } else {
@@ -74,7 +74,8 @@ impl Machine {
             (_, "clamp", [low, high]) => {
                 let reversed = self.less(high, low, types.receiver)?;
                 self.panic_if(reversed, "`clamp` with a minimum above its maximum")?;
-                let raised = self.extreme("max", own, low, types.receiver)?;
+                // On a tie, each gives `own`.
+                let raised = self.extreme("max", low, own, types.receiver)?;
                 self.extreme("min", &raised, high, types.receiver)
             }
             (_, "cmp", [other]) => self.ordering(own, other, types.receiver),

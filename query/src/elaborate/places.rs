@@ -82,19 +82,28 @@ impl Machine {
             self.panic_if(outside, OUT_OF_BOUNDS)?;
             return self.select(whole.parts()?, 0, index);
         }
-        let (first, last) = index.ends()?;
-        let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
-            return Err(self.not_constant("the bounds of a slice"));
-        };
-        let [first, end] = [first.clone(), last + 1].map(|bound| bound.to().unwrap_or(usize::MAX));
-        let end = Some(end).filter(|_| !index.is_endless());
+        let (first, end) = self.span(index)?;
         if let Sym::Text(text) = whole {
-            return self.substring(text, first, end);
+            let part = self.substring(text, first, end)?;
+            let (is_there, part) = part.option()?;
+            let is_missing = self.terms.not(is_there);
+            self.panic_if(is_missing, "a text is cut out of bounds, or inside a character")?;
+            return Ok(part.clone());
         }
         let items = whole.parts()?;
         let slice = items.get(first..end.unwrap_or(items.len()));
         self.panic_if(slice.is_none().into(), OUT_OF_BOUNDS)?;
         self.spend(items.len()).map(|()| Sym::Group(slice.unwrap_or_default().into()))
+    }
+
+    /// The first position in `range`, and the one after its last if it has an end.
+    pub(super) fn span(&self, range: &Sym) -> Flow<(usize, Option<usize>)> {
+        let (first, last) = range.ends()?;
+        let (Some(first), Some(last)) = (self.terms.as_constant(first), self.terms.as_constant(last)) else {
+            return Err(self.not_constant("the bounds of a slice"));
+        };
+        let [first, end] = [first.clone(), last + 1].map(|bound| bound.to().unwrap_or(usize::MAX));
+        Ok((first, Some(end).filter(|_| !range.is_endless())))
     }
 
     /// The condition that `index` is not a position in `items`.

@@ -112,23 +112,25 @@ impl Machine {
         text.letters().iter().map(|letter| Sym::Scalar(self.code(letter))).collect()
     }
 
-    /// The bytes of `text` from `first` up to `end`, or to its own end.
+    /// The `Option` of the bytes of `text` from `first` up to `end`, or to its own end.
     pub(super) fn substring(&mut self, text: &Text, first: usize, end: Option<usize>) -> Flow {
-        let part = match text {
+        Ok(Sym::of_option(match text {
             Text::Known(text) => text.get(first..end.unwrap_or(text.len())).map(known),
             Text::Drawn(letters) if text.has_only(|letter| letter.is_ascii()) => {
                 letters.get(first..end.unwrap_or(letters.len())).map(drawn)
             }
             Text::Drawn(_) => return self.of_each(text, &mut |this, text| this.substring(text, first, end)),
-        };
-        self.panic_if(part.is_none().into(), "a text is cut out of bounds, or inside a character")?;
-        part.ok_or_else(ill_typed)
+        }))
     }
 
     pub(super) fn text_method(&mut self, name: &str, own: &Sym, args: &[Sym], types: CallTypes<'_>) -> Flow {
         let Sym::Text(text) = own else { return Err(ill_typed()) };
         let given = match (text, args) {
             _ if matches!(name, "as_str" | "as_ref" | "to_string") => Some(own.clone()),
+            (_, [range]) if name == "get" => {
+                let (first, end) = self.span(range)?;
+                Some(self.substring(text, first, end)?)
+            }
             (_, [Sym::Text(other)]) if name == "eq_ignore_ascii_case" => {
                 let [a, b] = [own, &Sym::Text(other.clone())]
                     .map(|text| self.text_method("to_ascii_lowercase", text, &[], types));
@@ -180,6 +182,7 @@ impl Machine {
             "trim" => known(text.trim()),
             "trim_start" => known(text.trim_start()),
             "trim_end" => known(text.trim_end()),
+            "split_whitespace" => self.listing(text.split_whitespace().map(known).collect())?,
             "chars" => {
                 let codes = text.chars().map(|letter| self.number(u32::from(letter))).collect();
                 self.listing(codes)?
@@ -209,9 +212,14 @@ impl Machine {
             "ends_with" => Sym::Scalar(text.ends_with(pattern).into()),
             "strip_prefix" => Sym::of_option(text.strip_prefix(pattern).map(known)),
             "strip_suffix" => Sym::of_option(text.strip_suffix(pattern).map(known)),
-            "split_once" => {
-                Sym::of_option(text.split_once(pattern).map(|(a, b)| Sym::pair(known(a), known(b))))
+            "trim_start_matches" => known(text.trim_start_matches(pattern)),
+            "trim_end_matches" => known(text.trim_end_matches(pattern)),
+            "split_once" | "rsplit_once" => {
+                let halves =
+                    if name == "split_once" { text.split_once(pattern) } else { text.rsplit_once(pattern) };
+                Sym::of_option(halves.map(|(a, b)| Sym::pair(known(a), known(b))))
             }
+            "rsplit" => self.listing(text.rsplit(pattern).map(known).collect())?,
             _ => self.listing(text.split(pattern).map(known).collect())?,
         })
     }

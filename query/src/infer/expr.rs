@@ -118,7 +118,12 @@ impl Inference<'_> {
             Expr::Index(base, index) => self.index(id, *base, *index)?,
             Expr::Places(items) => {
                 let items = self.expr(*items)?;
-                Type::Iterator(self.item_of(&items)?.into())
+                let Type::Array(item, _) = self.known(&items)? else {
+                    return Err(Error::unsupported(
+                        "a query can loop over `&mut` only of an array or a `Vec`",
+                    ));
+                };
+                Type::Iterator(item)
             }
             Expr::Call(slot, args) => self.call(id, *slot, args)?,
             Expr::Method { receiver, name, args, owner, turbofish } => {
@@ -129,8 +134,24 @@ impl Inference<'_> {
                 result
             }
             Expr::Closure(_) => return Err(Error::unsupported("this method does not take a closure")),
+            Expr::Apply { closure, args, .. } => self.apply(*closure, args)?,
             _ => self.control(id)?,
         })
+    }
+
+    /// A named closure is inferred at its first call, where the types of its operands are known.
+    fn apply(&mut self, closure: ExprId, args: &[ExprId]) -> Result<Type, Error> {
+        let Expr::Closure(function) = &self.body.exprs[closure] else { return Err(super::unknown_type()) };
+        let operands = args.iter().map(|arg| self.expr(*arg)).collect::<Result<Vec<_>, _>>()?;
+        let params = Type::Tuple(operands.as_slice().into());
+        if self.types[closure] == Type::Unknown {
+            self.types[closure] = params;
+            let result = self.unifier.fresh();
+            self.function(function, &operands, &result)?;
+        } else {
+            self.unifier.unify(&self.types[closure], &params)?;
+        }
+        Ok(self.types[function.root].clone())
     }
 
     /// Expressions that may never finish get an unconstrained type, which stands in for `!` and `()`.
@@ -141,6 +162,7 @@ impl Inference<'_> {
                 statements.iter().try_for_each(|statement| self.expr(*statement).map(drop))?;
                 return self.common(*tail);
             }
+            Expr::Let { value: Some(value), .. } if matches!(body.exprs[*value], Expr::Closure(_)) => {}
             Expr::Let { pat, ty, value, otherwise } => {
                 let ty = self.annotation(ty)?;
                 let ty = self.all_of(value.as_slice(), ty)?;

@@ -78,7 +78,10 @@ impl Inference<'_> {
             }
         };
         if method.advances()
-            && matches!(self.body.exprs[receiver], Expr::Local(_) | Expr::Field(..) | Expr::Index(..))
+            && matches!(
+                self.body.exprs[receiver],
+                Expr::Local(_) | Expr::Field(..) | Expr::Index(..) | Expr::Deref(_)
+            )
         {
             return Err(Error::unsupported("a query cannot advance a stored iterator")
                 .with_help("build the iterator where it is used"));
@@ -204,6 +207,7 @@ impl Inference<'_> {
             Sig::U32 => Type::Int(IntType::U32),
             Sig::I32 => Type::Int(IntType::I32),
             Sig::Usize => Type::Int(IntType::USIZE),
+            Sig::Span => Type::Range(Arc::new(Type::Int(IntType::USIZE))),
             Sig::Unit => Type::unit(),
             Sig::Opaque => Type::Skipped,
             Sig::Ordering => Type::ordering(),

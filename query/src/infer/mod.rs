@@ -15,6 +15,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::ast::{Body, Constructor, Expr, ExprId, Function, TypeExpr};
+use crate::error::{REFERENCE_HELP, STRAY_REFERENCE};
 use crate::{Error, ErrorKind, IntType, Type};
 pub use typed::{Called, Callee, Derivable, Environment, Helper, Implementation, Typed};
 use unify::Unifier;
@@ -117,6 +118,9 @@ impl<'a> Inference<'a> {
                 }
                 (Expr::Neg(_), Type::Int(int)) if !int.signed => {
                     Err(Error::unsupported(format!("a `{int}` cannot be negated")))
+                }
+                _ if !typed.keeps_references(*id) => {
+                    Err(Error::unsupported(STRAY_REFERENCE).with_help(REFERENCE_HELP))
                 }
                 _ => self.environment.verify(&typed, *id),
             }

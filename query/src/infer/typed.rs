@@ -129,6 +129,32 @@ impl Typed {
         })
     }
 
+    /// Whether each mutable reference among the operands of the call `id` is only read, or is changed in place.
+    pub(super) fn keeps_references(&self, id: ExprId) -> bool {
+        let operands = match &self.body.exprs[id] {
+            Expr::Call(_, args) => args.clone(),
+            method @ Expr::Method { .. } => method.operands(),
+            _ => return true,
+        };
+        let is_kept = |position: usize| match self.callee(id) {
+            Some(Callee::Helper(helper)) => {
+                let function = &helper.typed.body.function;
+                function.shared.contains(&position)
+                    || function.borrowed.iter().any(|(own, _)| *own == position)
+            }
+            // These would advance it, or give it back.
+            Some(Callee::Builtin(method)) => {
+                position == 0
+                    && method.receiver != Receiver::Iterator
+                    && !matches!(method.name, "into_iter" | "into" | "try_into")
+                    && (method.receiver != Receiver::Any || !matches!(method.name, "min" | "max" | "clamp"))
+            }
+            _ => position == 0,
+        };
+        let is_reference = |operand: &ExprId| self.body.references.binary_search(operand).is_ok();
+        operands.iter().enumerate().all(|(position, operand)| !is_reference(operand) || is_kept(position))
+    }
+
     /// Whether running it natively is quick, and gives just what the query does on every machine.
     pub fn is_reproducible(&self) -> bool {
         let is_inexact =

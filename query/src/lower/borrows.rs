@@ -1,15 +1,17 @@
 //! Mutable references, and assignments.
 //!
-//! A query has no values that are references. `&mut place` can be bound by a `let`, passed to a
-//! helper, or looped over, and each of those names the place. Anywhere else it would be taken for a
-//! copy, and changes through it would be lost. So it must not be stored, and a variable that is
-//! neither `mut` nor one of those names cannot be assigned through.
+//! A query has no values that are references. `&mut place` can be bound by a `let`, looped over, or be
+//! an operand of a call, and each of those names the place. Anywhere else it would be taken for a
+//! copy, and changes through it would be lost. So it is allowed nowhere else, and a variable that is
+//! neither `mut` nor one of those names cannot be assigned through. Inference checks the calls.
 
+use rustc_hash::FxHashSet;
 use syn::spanned::Spanned;
 
 use super::expr::EFFECT_HELP;
 use super::{Lowerer, unsupported, unsupported_at};
 use crate::ast::{BinOp, Expr, ExprId, Local, Pat, TypeExpr};
+use crate::error::{REFERENCE_HELP, STRAY_REFERENCE};
 
 const THROUGH_HELP: &str = "name the variable, or bind its part with `let part = &mut …`";
 
@@ -43,9 +45,8 @@ impl Lowerer {
     /// Lowers `&mut referent`, as the referent itself.
     pub(super) fn borrow(&mut self, referent: &syn::Expr) -> syn::Result<ExprId> {
         let place = self.expr(referent)?;
-        if self.will_change(place, referent)? {
-            self.borrows.push(place);
-        }
+        self.will_change(place, referent)?;
+        self.borrows.push(place);
         Ok(place)
     }
 
@@ -134,29 +135,23 @@ impl Lowerer {
         Ok(())
     }
 
-    pub(super) fn reject_stored_references(&self) -> syn::Result<()> {
-        let stored = |expr: &Expr| -> Vec<ExprId> {
+    /// The mutable references of the body, if each stands where it may.
+    pub(super) fn checked_references(&self) -> syn::Result<Vec<ExprId>> {
+        let permitted = |expr: &Expr| -> Vec<ExprId> {
             match expr {
-                Expr::Tuple(parts) | Expr::Array(parts) => parts.clone(),
-                Expr::Struct { .. } => expr.operands(),
-                Expr::Option(only) | Expr::Block { tail: only, .. } | Expr::Exit(_, only) => {
-                    only.iter().copied().collect()
-                }
-                Expr::Let { pat: Pat::Bind(local, _), value, .. } if self.mutable.contains(local) => {
-                    value.iter().copied().collect()
-                }
-                Expr::Assign { place, op: None, value } => vec![*place, *value],
-                Expr::Match(_, arms) => arms.iter().map(|arm| arm.body).collect(),
+                Expr::Alias(_, only) | Expr::Places(only) | Expr::Index(only, _) => vec![*only],
+                Expr::Binary(op, left, right) if op.compares() => vec![*left, *right],
+                Expr::Call(_, args) => args.clone(),
+                Expr::Deref(_) | Expr::Field(..) | Expr::Method { .. } => expr.operands(),
                 _ => Vec::new(),
             }
         };
-        match self.out.body.exprs.iter().flat_map(stored).find(|id| self.is_reference(*id)) {
-            Some(id) => Err(unsupported_at(
-                self.out.spans[id],
-                "a query cannot store a mutable reference",
-                "bind it with `let`, or pass it to a helper",
-            )),
-            None => Ok(()),
+        let exprs = &self.out.body.exprs;
+        let permitted: FxHashSet<ExprId> = exprs.iter().flat_map(permitted).collect();
+        let references: Vec<ExprId> = (0..exprs.len()).filter(|id| self.is_reference(*id)).collect();
+        match references.iter().find(|id| !permitted.contains(id)) {
+            Some(id) => Err(unsupported_at(self.out.spans[*id], STRAY_REFERENCE, REFERENCE_HELP)),
+            None => Ok(references),
         }
     }
 

@@ -1,14 +1,18 @@
 //! Lowering of paths, calls and method calls.
 
 use syn::punctuated::Punctuated;
-use syn::spanned::Spanned;
 
-use super::{Lowerer, Standard, is_capitalized, name_of, parent_of, segment_names, unsupported};
+use super::types::is_vec;
+use super::{
+    Address, Lowerer, Standard, closures, is_capitalized, name_of, parent_of, segment_names, unsupported,
+};
 use crate::ast::{Expr, ExprId, IntLimit, TypeExpr};
 use crate::builtin::{self, Sig};
 use crate::error::COARSE_HELP;
 use crate::{FloatType, IntType};
 
+pub(super) const CLOSURE_HELP: &str =
+    "name it with `let` and call it, or pass it to a method of an iterator, an `Option` or a `Result`";
 const RECURSION_HELP: &str = "write a `for` loop with a public bound instead";
 
 /// What a called path is, as far as its spelling tells.
@@ -26,6 +30,9 @@ impl Lowerer {
         if let Some(ident) = path.path.get_ident()
             && let Some((binding, local)) = self.local(ident).cloned()
         {
+            if self.closure_in(local).is_some() {
+                return Err(unsupported(ident, "a query cannot use a closure as a value", CLOSURE_HELP));
+            }
             self.out.uses.push((binding, ident.clone()));
             return Ok(Expr::Local(local));
         }
@@ -51,7 +58,9 @@ impl Lowerer {
                 ));
             }
         };
-        if self.is_recursive(&call.func) {
+        if let Some(applied) = self.local_call(call, path)? {
+            return Ok(applied);
+        } else if self.is_recursive(&call.func) {
             return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
         }
         let args = self.exprs(&call.args)?;
@@ -93,8 +102,15 @@ impl Lowerer {
         if on_self && self.own_signature.as_ref().is_some_and(|signature| signature.ident == call.method) {
             return Err(unsupported(call, "a query cannot be recursive", RECURSION_HELP));
         }
+        let target = call.turbofish.as_ref().and_then(|turbofish| turbofish.args.first());
+        let gives_vec = self.collected == Some(Address::of(call))
+            || matches!(target, Some(syn::GenericArgument::Type(ty)) if is_vec(ty));
         let receiver = self.expr(&call.receiver)?;
         reject_known_method(&call.method)?;
+        if name == "collect" && !gives_vec {
+            let help = "write `collect::<Vec<_>>()`, or use `any`, `count` or `fold` on the iterator";
+            return Err(unsupported(&call.method, "a query can collect only into a `Vec`", help));
+        }
         if builtin::candidates(&name, call.args.len()).all(|method| method.mutates()) {
             self.may_change(receiver);
         }
@@ -121,14 +137,16 @@ impl Lowerer {
             args.push(match (closure_arity, arg) {
                 (Some(_), syn::Expr::Closure(_)) => self.closure_argument(arg)?,
                 (Some(arity), syn::Expr::Path(function)) => {
-                    self.expanded(*arg, closure_calling(function, arity).into(), Self::closure_argument)?
+                    self.expanded(*arg, closures::calling(function, arity).into(), Self::closure_argument)?
                 }
                 _ => self.expr(arg)?,
             });
         }
         args.iter().for_each(|arg| self.may_lend(*arg));
-        let turbofish = match call.turbofish.as_ref().and_then(|turbofish| turbofish.args.first()) {
-            Some(syn::GenericArgument::Type(ty)) if matches!(name.as_str(), "sum" | "product" | "parse") => {
+        let turbofish = match target {
+            Some(syn::GenericArgument::Type(ty))
+                if matches!(name.as_str(), "sum" | "product" | "parse" | "collect") =>
+            {
                 self.ty(ty)?
             }
             Some(other) => {
@@ -145,20 +163,6 @@ impl Lowerer {
             call.method.span(),
         ))
     }
-
-    fn closure_argument(&mut self, argument: &syn::Expr) -> syn::Result<ExprId> {
-        let syn::Expr::Closure(closure) = argument else { return self.expr(argument) };
-        let function = self.closure(closure, 0)?;
-        Ok(self.push(Expr::Closure(function), closure.or1_token.span))
-    }
-}
-
-/// `|a, b| function(a, b)`, for a function that is passed by name.
-pub(super) fn closure_calling(function: &syn::ExprPath, arity: usize) -> syn::ExprClosure {
-    let span = function.span();
-    let params: Vec<syn::Ident> =
-        (0..arity).map(|position| quote::format_ident!("__argument{position}", span = span)).collect();
-    syn::parse_quote_spanned!(span=> |#(#params),*| #function(#(#params),*))
 }
 
 /// The type and the name of an associated function. `None` for a free function.
@@ -245,9 +249,6 @@ fn callee(path: &syn::Path) -> Callee {
 /// Gives the standard methods that people reach for better advice than "unknown method".
 fn reject_known_method(method: &syn::Ident) -> syn::Result<()> {
     let (cause, help) = match method.to_string().as_str() {
-        "collect" => {
-            ("a query cannot collect an iterator", "use the iterator itself, or `push` in a `for` loop")
-        }
         "hash" | "hash_one" | "digest" => ("a query cannot hash", COARSE_HELP),
         "iter_mut" | "for_each" => {
             ("a query can change items only in a `for` loop", "write `for item in items.iter_mut()`")

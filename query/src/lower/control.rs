@@ -3,7 +3,8 @@
 use syn::spanned::Spanned;
 
 use super::expr::EFFECT_HELP;
-use super::{Address, Lowerer, mentions, unsupported};
+use super::types::is_vec;
+use super::{Address, Lowerer, closures, mentions, unsupported};
 use crate::ast::{Arm, Expr, ExprId, Label, Pat};
 
 /// A loop or a labelled block that `break` can name.
@@ -118,7 +119,16 @@ impl Lowerer {
         match statement {
             syn::Stmt::Expr(expr, _) => self.expr(expr),
             syn::Stmt::Macro(call) => self.macro_call(&call.mac),
+            syn::Stmt::Local(binding) if let Some((name, closure)) = closures::named(binding) => {
+                self.name_closure(name, closure)
+            }
             syn::Stmt::Local(binding) => {
+                if let (syn::Pat::Type(typed), Some(init)) = (&binding.pat, &binding.init)
+                    && let syn::Expr::MethodCall(call) = &*init.expr
+                    && is_vec(&typed.ty)
+                {
+                    self.collected = Some(Address::of(call));
+                }
                 let value = self.optional(binding.init.as_ref().map(|init| &*init.expr))?;
                 let otherwise = binding.init.as_ref().and_then(|init| init.diverge.as_ref());
                 let otherwise = self.optional(otherwise.map(|(_, otherwise)| &**otherwise))?;

@@ -3,6 +3,7 @@
 use syn::BinOp as Op;
 use syn::spanned::Spanned;
 
+use super::calls::CLOSURE_HELP;
 use super::{Address, Lowerer, Standard, expand_macro, member_name, unsupported};
 use crate::ast::{BinOp, Expr, ExprId, TypeExpr};
 use crate::{FloatType, Int};
@@ -85,8 +86,7 @@ impl Lowerer {
             syn::Expr::Macro(call) => return self.macro_call(&call.mac),
             syn::Expr::Reference(reference) => return self.borrow(&reference.expr),
             syn::Expr::Closure(_) => {
-                let cause = "a closure can only be passed straight to a method of an iterator, an `Option` or a `Result`";
-                return Err(unsupported(expr, cause, "move it into a `#[query]` function"));
+                return Err(unsupported(expr, "a query cannot use a closure as a value", CLOSURE_HELP));
             }
             _ => return self.control(expr),
         };

@@ -8,6 +8,8 @@ use super::mentions::names;
 use super::{annotation, unsupported};
 use crate::ast::{Expr, TypeExpr};
 
+const COLLECTIONS: [&str; 6] = ["Vec", "VecDeque", "HashSet", "BTreeSet", "HashMap", "BTreeMap"];
+
 /// A field of a struct, with the expression after each of its keys.
 pub struct FieldDeclaration {
     /// Its name or position.
@@ -84,6 +86,13 @@ impl FieldDeclaration {
     /// Rejects what the syntax alone shows to be wrong. The rest is checked once it is evaluated.
     fn check(&self, is_secret: bool) -> syn::Result<()> {
         if is_secret && !self.is_skipped {
+            if let syn::Type::Path(ty) = &self.ty
+                && let Some(last) = ty.path.segments.last().filter(|last| !last.arguments.is_none())
+                && COLLECTIONS.iter().any(|name| last.ident == name)
+            {
+                let help = "use an array of `Option`s or of `bool`s, or leave it out with `#[anosy(skip)]`";
+                return Err(unsupported(&self.ty, "a secret cannot hold a collection of any size", help));
+            }
             let lowered = annotation(&self.ty)?;
             let is_text = |ty: &syn::Type| matches!(ty, syn::Type::Path(ty) if ty.path.is_ident("String") || ty.path.is_ident("str"));
             if lowered.types.iter().any(|ty| is_text(&ty.syntax))

@@ -21,18 +21,25 @@ pub(super) fn names(syntax: &impl quote::ToTokens, name: &syn::Ident) -> bool {
 
 /// The names that `pat` may bind.
 pub(super) fn bound_by(pat: &syn::Pat) -> Vec<syn::Ident> {
-    struct Names(Vec<syn::Ident>);
-
-    impl Visit<'_> for Names {
-        fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-            self.0.push(binding.ident.clone());
-            visit::visit_pat_ident(self, binding);
-        }
-    }
-
-    let mut names = Names(Vec::new());
+    let mut names = Bindings(Vec::new());
     names.visit_pat(pat);
     names.0
+}
+
+/// The names that any pattern in `statements` may bind.
+pub(super) fn bound_in(statements: &[syn::Stmt]) -> Vec<syn::Ident> {
+    let mut names = Bindings(Vec::new());
+    statements.iter().for_each(|statement| names.visit_stmt(statement));
+    names.0
+}
+
+struct Bindings(Vec<syn::Ident>);
+
+impl Visit<'_> for Bindings {
+    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+        self.0.push(binding.ident.clone());
+        visit::visit_pat_ident(self, binding);
+    }
 }
 
 struct Search<'a> {

@@ -6,6 +6,7 @@
 
 mod borrows;
 mod calls;
+mod closures;
 mod control;
 mod declaration;
 mod depth;
@@ -93,7 +94,7 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
     let mut lowerer = Lowerer::new(true);
     lowerer.own_signature = Some(signature.clone());
     lowerer.hoist(block);
-    let (mut params, mut borrowed) = (Vec::new(), Vec::new());
+    let (mut params, mut borrowed, mut shared) = (Vec::new(), Vec::new(), Vec::new());
     for (position, input) in signature.inputs.iter().enumerate() {
         let (pat, ty) = match input {
             syn::FnArg::Typed(typed) => (lowerer.irrefutable(&typed.pat)?, &*typed.ty),
@@ -108,6 +109,8 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
             lowerer.references.push(*local);
             borrowed.push((position, *local));
         }
+        let is_shared = matches!(ty, syn::Type::Reference(_)) || matches!(input, syn::FnArg::Receiver(_));
+        shared.extend((is_shared && referent.is_none()).then_some(position));
         params.push((pat, lowerer.ty(referent.unwrap_or(ty))?));
     }
     let result = match &signature.output {
@@ -115,7 +118,7 @@ pub fn function(signature: &syn::Signature, block: &syn::Block) -> syn::Result<L
         syn::ReturnType::Type(_, ty) => lowerer.ty(ty)?,
     };
     let root = lowerer.function_body(0, |lowerer| lowerer.block(block))?;
-    lowerer.out.body.function = Function { params, result, root, borrowed, first_local: 0 };
+    lowerer.out.body.function = Function { params, result, root, borrowed, shared, first_local: 0 };
     lowerer.finish()
 }
 
@@ -174,6 +177,10 @@ struct Lowerer {
     references: Vec<Local>,
     /// The expressions that `&mut` is written before.
     borrows: Vec<ExprId>,
+    /// The locals that name closures, each with its closure.
+    closures: Vec<(Local, ExprId)>,
+    /// The call of `collect` that is the value of a `let` with the type `Vec`.
+    collected: Option<Address>,
     /// The items that are in [`Lowered::items`].
     hoisted: Vec<Address>,
     /// The locals in scope, innermost last.
@@ -201,6 +208,8 @@ impl Lowerer {
             mutable: Vec::new(),
             references: Vec::new(),
             borrows: Vec::new(),
+            closures: Vec::new(),
+            collected: None,
             hoisted: Vec::new(),
             scope: Vec::new(),
             frame: Frame::default(),
@@ -208,8 +217,9 @@ impl Lowerer {
         }
     }
 
-    fn finish(self) -> syn::Result<Lowered> {
-        self.reject_stored_references().map(|()| self.out)
+    fn finish(mut self) -> syn::Result<Lowered> {
+        self.out.body.references = self.checked_references()?;
+        Ok(self.out)
     }
 
     /// Takes the items out of the outermost `block`. Constants alone can stay, as `let`s.
@@ -273,6 +283,7 @@ impl Lowerer {
                 params,
                 result,
                 borrowed: Vec::new(),
+                shared: Vec::new(),
                 first_local,
                 root: this.function_body(first_local, |this| match &*closure.body {
                     syn::Expr::Block(body) if skipped > 0 => this.block_from(&body.block, skipped),

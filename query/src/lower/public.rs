@@ -4,8 +4,8 @@ use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 
-use super::mentions::{bound_by, mentions, names};
-use super::{Lowerer, Outside, SiteInput, calls, member_name, name_of, segment_names};
+use super::mentions::{bound_by, bound_in, mentions, names};
+use super::{Lowerer, Outside, SiteInput, calls, closures, member_name, name_of, segment_names};
 use crate::ast::{Expr, ExprId};
 use crate::builtin::{self, Sig};
 
@@ -160,7 +160,7 @@ pub(super) fn prelude(input: &SiteInput) -> Vec<syn::Local> {
     let is_assumed = |name: &syn::Ident| {
         input.assumptions.iter().any(|(place, range)| names(place, name) || names(range, name))
     };
-    let movable = block.stmts.iter().map_while(|statement| {
+    let movable = block.stmts.iter().enumerate().map_while(|(position, statement)| {
         let syn::Stmt::Local(
             binding @ syn::Local { init: Some(init @ syn::LocalInit { diverge: None, .. }), .. },
         ) = statement
@@ -174,8 +174,16 @@ pub(super) fn prelude(input: &SiteInput) -> Vec<syn::Local> {
             .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
             .any(|word| word == "mut");
         let is_clashing = bound_by(&binding.pat).iter().any(|name| own.contains(name) || is_assumed(name));
-        (!is_mutable && !is_clashing && !mentions(&init.expr, &|name| own.contains(name)))
-            .then_some((binding, &*init.expr))
+        let later = &block.stmts[position + 1..];
+        let is_called_within = closures::named(binding).is_some_and(|(closure, _)| {
+            let bound = bound_in(later);
+            closures::is_called_on(later, closure, &|name| own.contains(name) || bound.contains(name))
+        });
+        (!is_mutable
+            && !is_clashing
+            && !is_called_within
+            && !mentions(&init.expr, &|name| own.contains(name)))
+        .then_some((binding, &*init.expr))
     });
     let mut movable: Vec<(&syn::Local, &syn::Expr)> = movable.collect();
     let is_in_language = |(binding, value): &(&syn::Local, &syn::Expr)| {

@@ -61,7 +61,7 @@ fn closure_of(query: syn::Expr, arity: usize) -> syn::Result<syn::ExprClosure> {
     match query {
         syn::Expr::Closure(closure) => Ok(closure),
         syn::Expr::Group(group) => closure_of(*group.expr, arity),
-        syn::Expr::Path(helper) => Ok(super::calls::closure_calling(&helper, arity)),
+        syn::Expr::Path(helper) => Ok(super::closures::calling(&helper, arity)),
         other => {
             Err(super::unsupported(other, "expected a closure", "write the query in place: `|secret| …`"))
         }

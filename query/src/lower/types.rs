@@ -6,6 +6,11 @@ use super::{Lowerer, Outside, Standard, segment_names, unsupported};
 use crate::ast::TypeExpr;
 use crate::{FloatType, IntType};
 
+/// Whether `ty` is written as a `Vec`.
+pub(super) fn is_vec(ty: &syn::Type) -> bool {
+    matches!(ty, syn::Type::Path(ty) if segment_names(&ty.path).last().is_some_and(|name| name == "Vec"))
+}
+
 impl Lowerer {
     pub(super) fn ty(&mut self, ty: &syn::Type) -> syn::Result<TypeExpr> {
         Ok(match ty {

@@ -101,3 +101,66 @@ fn a_text_that_is_no_candidate_is_out_of_range() {
     let error = Monitor::in_memory().protect("s", Worker { grade: 0, trade: "spy".into() }).unwrap_err();
     assert!(matches!(error, Error::OutOfRange { .. }) && !error.to_string().contains("spy"), "{error}");
 }
+
+#[test]
+fn a_change_through_a_reference_is_never_lost() {
+    #[query]
+    fn same<T>(value: T) -> T {
+        value
+    }
+    #[query]
+    fn total(values: &[u8]) -> u8 {
+        values.iter().sum()
+    }
+    agrees!(|w| {
+        let mut grades = [w.grade, 1];
+        let lent = &mut grades;
+        lent.reverse();
+        total(lent) + lent[0]
+    });
+    let worker = Monitor::in_memory().protect("s", Worker { grade: 5, trade: "judge".into() }).unwrap();
+    macro_rules! refuses {
+        ($cause:literal, $($closure:tt)*) => {
+            let error = downgrade!(worker, $($closure)*).unwrap_err().to_string();
+            assert!(error.contains($cause), "{error}");
+        };
+    }
+    refuses!("`&mut` only of an array", |w| {
+        let (mut steps, mut count) = (0..w.grade, 0u8);
+        for _ in &mut steps {
+            count += 1;
+        }
+        count
+    });
+    refuses!("mutable reference here", |w| {
+        let mut rest = [w.grade, 1, 2].into_iter();
+        (&mut rest).take(2).count() + rest.count()
+    });
+    refuses!("mutable reference here", |w| {
+        let mut rest = [w.grade, 1, 2].into_iter();
+        [1u8].iter().zip(&mut rest).count() + rest.count()
+    });
+    refuses!("stored iterator", |w| {
+        let mut rest = [w.grade, 1, 2].into_iter();
+        let lent = &mut rest;
+        ((*lent).next(), (*lent).next())
+    });
+    refuses!("mutable reference here", |w| {
+        let mut grades = [w.grade, 1];
+        same(&mut grades).reverse();
+        grades[0]
+    });
+    refuses!("mutable reference here", |w| {
+        let mut grades = [w.grade, 1];
+        (w.grade < 9).then_some(&mut grades).unwrap().reverse();
+        grades[0]
+    });
+    let (sets, long) = ([HashSet::from([1u8, 2]), HashSet::from([3])], vec![7u8; 20_000]);
+    refuses!("whole sets", |w| sets.contains(&sets[usize::from(w.grade % 2)]));
+    refuses!("steps", |w| {
+        let mut all = long.to_vec();
+        all.push(w.grade);
+        all.sort();
+        all[0]
+    });
+}

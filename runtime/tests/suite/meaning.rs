@@ -385,6 +385,16 @@ fn a_public_part_is_any_rust() {
     agrees!(|s| s.n > names.iter().map(|name| radius(name)).sum::<u8>());
     agrees!(|s| s.n > names.iter().map(|name| name.trim().len()).max().unwrap() as u8);
     agrees!(|s| vec![1, 3].contains(&s.n));
+    agrees!(|s| names
+        .iter()
+        .map(|name| radius(name))
+        .collect::<std::collections::BTreeSet<_>>()
+        .contains(&s.n));
+    agrees!(|s| {
+        let of = |name| radius(name);
+        let doubled = |n: u8| n * 2;
+        doubled(s.n) > of("abc")
+    });
     agrees!(|s| usize::from(s.n) > format!("{name}!").len());
     agrees!(|s| s.n > (std::num::Wrapping(250u8) + std::num::Wrapping(9)).0);
     agrees!(|s| u64::from(s.n)
