@@ -136,6 +136,29 @@ fn a_record_with_floats_and_dates_opens() {
 }
 
 #[test]
+fn a_record_with_text_decimals_and_functions_of_floats_opens() {
+    #[derive(Secret)]
+    #[anosy(policy(size >= 10))]
+    struct Trip {
+        #[anosy(range = 0.0..=3.0, step = 0.25)]
+        angle: f64,
+        #[anosy(one_of = ["bus", "tram", "train"])]
+        by: &'static str,
+        #[anosy(range = 0..=0.9, step = 0.1)]
+        fare: rust_decimal::Decimal,
+        #[anosy(range = 0..3)]
+        zone: Result<u8, bool>,
+    }
+
+    let record = include_str!("../../../tests/formats/record-1-functions.txt");
+    let store = Single { record: Arc::new(Mutex::new(Some(record.to_owned()))), ..Single::default() };
+    let trip = Trip { angle: 1.5, by: "tram", fare: rust_decimal::Decimal::ZERO, zone: Ok(1) };
+    let trip = Monitor::builder().with_store(store).protect(SUBJECT, trip).unwrap();
+    // The sine was above 0.9, it went on rails, the fare rounded to 0, and the zone was known.
+    assert_eq!(trip.remaining().unwrap().exact(), Some((4 * 2 * 6 * 3).into()));
+}
+
+#[test]
 fn a_damaged_record_is_an_error_and_is_kept() {
     let without_an_answer: String = RECORD
         .split_inclusive('\n')
