@@ -10,6 +10,9 @@ use crate::harness::{LIBRARIES, OPERATORS};
 /// Items, and then sections. `== Type: VALUES` starts one, and each `TYPE => BODY` in it is a query on `s`.
 const CORPUS: &str = include_str!("corpus.txt");
 
+/// Z3 gives up on larger terms, those of the widest decimals, and takes half a minute to do so.
+const MOST_NODES: usize = 500;
+
 pub(super) fn calls(name: &str) -> bool {
     [".", "::"]
         .iter()
@@ -52,5 +55,5 @@ fn floats_text_dates_and_data_mean_what_they_mean_to_rustc() {
         library::names().filter(|name| !OPERATORS.contains(name) && !calls(name)).collect();
     assert_eq!(untried, [""; 0]);
     let source = program();
-    assert_eq!(hold_to_rustc(LIBRARIES, &source).len(), source.matches("\nfn ask").count());
+    assert_eq!(hold_to_rustc(LIBRARIES, &source, MOST_NODES).len(), source.matches("\nfn ask").count());
 }

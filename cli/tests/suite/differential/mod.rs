@@ -107,7 +107,12 @@ struct Truth<'a> {
 }
 
 /// Whether Z3 decided, or what is wrong.
-fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Result<bool, String> {
+fn compare(
+    site: &Site,
+    reported: &serde_json::Value,
+    truth: &Truth<'_>,
+    most_nodes: usize,
+) -> Result<bool, String> {
     let (asked, layout) =
         (site.asked.as_ref().map_err(|error| format!("{error:?}"))?, &site.secret.as_ref().unwrap().layout);
     let query = &asked.problem.query;
@@ -163,6 +168,9 @@ fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Resu
         format!("the verdict is {}", reported["verdict"])
     })?;
 
+    if query.nodes().len() > most_nodes {
+        return Ok(false);
+    }
     let wrong = terms.any(wrong);
     match Solver::run(&Cancel::default(), |solver| solver.check(&mut terms, wrong)) {
         Satisfiability::Satisfied(point) => Err(format!("Z3 disagrees at {point:?}")),
@@ -171,7 +179,7 @@ fn compare(site: &Site, reported: &serde_json::Value, truth: &Truth<'_>) -> Resu
 }
 
 /// Compiles and lints `source`, and holds all to rustc. Gives each site's report, and whether Z3 decided it.
-fn hold_to_rustc(manifest: &str, source: &str) -> Vec<(serde_json::Value, bool)> {
+fn hold_to_rustc(manifest: &str, source: &str, most_nodes: usize) -> Vec<(serde_json::Value, bool)> {
     let project = Project::new(&format!("//- Cargo.toml\n{manifest}"));
     project.write_bytes("src/main.rs", source.as_bytes());
     let (output, reported) = rayon::join(
@@ -198,7 +206,8 @@ fn hold_to_rustc(manifest: &str, source: &str) -> Vec<(serde_json::Value, bool)>
     let judge = |(site, reported): &(&Site, &serde_json::Value)| {
         let number = &site.function.as_ref().unwrap()[3..];
         let definition = || source.lines().find(|line| line.contains(&format!("fn q{number}("))).unwrap();
-        compare(site, reported, &truths[number]).map_err(|fault| format!("{fault}\n{}", definition()))
+        compare(site, reported, &truths[number], most_nodes)
+            .map_err(|fault| format!("{fault}\n{}", definition()))
     };
     let results: Vec<Result<bool, String>> = sites.par_iter().map(judge).collect();
     let mut faults: Vec<String> = results.iter().filter_map(|result| result.clone().err()).collect();
@@ -229,7 +238,7 @@ fn a_thousand_queries_mean_what_they_mean_to_rustc() {
             .collect();
         assert_eq!(untried, [""; 0]);
 
-        let sites = hold_to_rustc("$PACKAGE(differential)", &source);
+        let sites = hold_to_rustc("$PACKAGE(differential)", &source, usize::MAX);
         let count = |verdict: &str| {
             let is_telling =
                 |site: &serde_json::Value| verdict == "refused" || list(&site["outcomes"]).len() > 1;
