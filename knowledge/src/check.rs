@@ -3,14 +3,20 @@
 use anosy_query::{Int, Outcome};
 use serde::{Deserialize, Serialize};
 
-use crate::{Exhausted, MOST_OUTCOMES, Policy, Size};
+use crate::{Exhausted, MOST_OUTCOMES, Policy, Size, Weighing, Weight};
 
 /// Decides whether a query may be answered. It has no access to the secret.
 ///
 /// A query is answered only if no candidate makes it panic, and every outcome leaves a set that is
 /// proved empty or proved to satisfy `policy`. If one outcome alone is possible, the answer is
 /// already known and giving it reveals nothing.
-pub fn check(candidates: &mut impl Candidates, policy: &Policy) -> Decision {
+///
+/// `weigh` gives bounds on the weight of an outcome, where its size does not settle a clause.
+pub fn check<'a>(
+    candidates: &mut impl Candidates,
+    policy: &'a Policy,
+    mut weigh: impl FnMut(&[Int], &'a Weighing) -> Option<Weight>,
+) -> Decision {
     let panicking = candidates.panicking();
     if !panicking.is_empty() {
         return Decision::Refuse(if panicking.is_inhabited() {
@@ -19,7 +25,7 @@ pub fn check(candidates: &mut impl Candidates, policy: &Policy) -> Decision {
             Refusal::Unproved(None)
         });
     }
-    let enough = policy.least_size();
+    let enough = policy.enough();
     let (mut possible, mut certain) = (Vec::new(), 0);
     let mut obstacle: Option<Refusal> = None;
     loop {
@@ -39,7 +45,7 @@ pub fn check(candidates: &mut impl Candidates, policy: &Policy) -> Decision {
         }
         certain += usize::from(size.is_inhabited());
         if !matches!(obstacle, Some(Refusal::Policy(_))) {
-            obstacle = shortfall(candidates, &set, &outcome, &size, policy).or(obstacle);
+            obstacle = shortfall(candidates, &set, &outcome, &size, policy, &mut weigh).or(obstacle);
         }
         possible.push(outcome);
         match obstacle {
@@ -90,8 +96,10 @@ pub struct Shortfall {
     pub clause: usize,
     /// The outcome.
     pub outcome: Outcome,
-    /// What it leaves of the values that the clause counts.
+    /// What it leaves of the values that the clause counts, or else of the mass.
     pub size: Size,
+    /// What it leaves of the weights, if the clause is about them.
+    pub weight: Option<Box<Weight>>,
 }
 
 /// The secrets that are still possible, split by one query.
@@ -124,23 +132,35 @@ impl Refusal {
 }
 
 /// What keeps `set`, which has `whole` members, from satisfying `policy`; a proof in preference.
-fn shortfall<C: Candidates>(
+fn shortfall<'a, C: Candidates>(
     candidates: &mut C,
     set: &C::Set,
     outcome: &Outcome,
     whole: &Size,
-    policy: &Policy,
+    policy: &'a Policy,
+    weigh: &mut impl FnMut(&[Int], &'a Weighing) -> Option<Weight>,
 ) -> Option<Refusal> {
     let mut unproved = None;
     for (position, clause) in policy.clauses.iter().enumerate() {
-        let size = match &clause.leaves {
-            Some(leaves) => candidates.size(set, Some(leaves), &clause.least),
-            None => whole.clone(),
+        let (is_met, size, weight) = match (&clause.weighing, &clause.leaves) {
+            (Some(weighing), _) if weighing.ample_size.as_ref().is_some_and(|ample| whole.min >= *ample) => {
+                continue;
+            }
+            (Some(weighing), _) => {
+                let weight = weigh(outcome, weighing).unwrap_or_else(|| weighing.by_size(whole));
+                (weighing.is_met(&weight), weight.mass.clone(), Some(Box::new(weight)))
+            }
+            (None, leaves) => {
+                let size = leaves.as_ref().map_or_else(
+                    || whole.clone(),
+                    |leaves| candidates.size(set, Some(leaves), &clause.least),
+                );
+                (size.reaches(&clause.least), size, None)
+            }
         };
-        if size.min < clause.least {
-            let is_proved = whole.is_inhabited() && size.max < clause.least;
-            let shortfall = Shortfall { clause: position, outcome: outcome.clone(), size };
-            if is_proved {
+        if is_met != Some(true) {
+            let shortfall = Shortfall { clause: position, outcome: outcome.clone(), size, weight };
+            if is_met.is_some() && whole.is_inhabited() {
                 return Some(Refusal::Policy(shortfall));
             }
             unproved.get_or_insert(Refusal::Unproved(Some(shortfall)));

@@ -7,7 +7,7 @@ use anosy_query::{Int, Interval, Query};
 
 use crate::methods::{self, Method};
 use crate::paving::{PavedOutcomes, Paving, Readings, Test};
-use crate::{Counter, Decision, Policy, Refusal, Search, check};
+use crate::{Balance, Counter, Decision, Policy, Refusal, Search, check};
 
 /// The secrets that agree with every answer so far. It depends on those answers alone.
 #[derive(Clone, Debug)]
@@ -71,6 +71,11 @@ impl Knowledge {
         self.inquire(&Arc::new(query.clone())).learn(outcome)
     }
 
+    /// Prepares to weigh the candidates by their answer to `query`.
+    pub fn balance(&self, query: Arc<Query>, steps: u64) -> Balance<'_> {
+        Balance::new(&self.paving, query, steps)
+    }
+
     /// Prepares to count the candidates by their answer to `query`.
     pub fn search(&self, query: &Query, steps: u64) -> Search {
         let mut terms = Terms::new(self.paving.hull().to_vec());
@@ -89,8 +94,9 @@ impl Inquiry<'_> {
             return Decision::Known(outcome);
         }
         let mut decision = Decision::Refuse(Refusal::Unproved(None));
-        for method in methods::for_decision(paving, query, &policy.least_size(), steps) {
-            decision = self.decide_by(method, policy);
+        let mut balance = self.knowledge.balance(query.clone(), steps);
+        for method in methods::for_decision(paving, query, &policy.enough(), steps) {
+            decision = self.decide_by(method, policy, &mut balance);
             if !matches!(decision, Decision::Refuse(Refusal::Unproved(_))) {
                 break;
             }
@@ -98,33 +104,35 @@ impl Inquiry<'_> {
         // Tiles only bound the size that a refusal tells, and a search may have it exactly.
         if let Decision::Refuse(Refusal::Policy(shortfall)) = &decision
             && !shortfall.size.is_exact()
+            && shortfall.weight.is_none()
             && let Some(method) = methods::for_exact_size(paving, query, steps)
-            && let exact @ Decision::Refuse(Refusal::Policy(_)) = self.decide_by(method, policy)
+            && let exact @ Decision::Refuse(Refusal::Policy(_)) = self.decide_by(method, policy, &mut balance)
         {
             return exact;
         }
         decision
     }
 
-    fn decide_by(&mut self, method: Method, policy: &Policy) -> Decision {
+    fn decide_by<'a>(&mut self, method: Method, policy: &'a Policy, balance: &mut Balance<'a>) -> Decision {
+        let weigh = |outcome: &[Int], clause| Some(balance.weigh(outcome, clause));
         let (knowledge, query) = (self.knowledge, &self.readings.query.clone());
         match method {
             Method::Paving(steps) => {
-                check(&mut PavedOutcomes::new(&knowledge.paving, &mut self.readings, steps), policy)
+                check(&mut PavedOutcomes::new(&knowledge.paving, &mut self.readings, steps), policy, weigh)
             }
-            Method::Search(steps) => check(&mut knowledge.search(query, steps), policy),
+            Method::Search(steps) => check(&mut knowledge.search(query, steps), policy, weigh),
             Method::PlainSearch(steps) => {
                 let plain = knowledge.plain.get_or_init(|| knowledge.narrowed_in_turn(query.ranges()));
                 let mut terms = Terms::new(plain.ranges().to_vec());
                 let known = plain.import(&mut terms, Terms::variable).valid;
                 let mut search = Search::among(terms, known, query, steps);
                 search.counter.only_search();
-                check(&mut search, policy)
+                check(&mut search, policy, weigh)
             }
             Method::Tabulation(steps) => {
                 let mut search = knowledge.search(query, steps);
-                match search.tabulate(&policy.least_size()) {
-                    true => check(&mut search, policy),
+                match search.tabulate(&policy.enough()) {
+                    true => check(&mut search, policy, weigh),
                     false => Decision::Refuse(Refusal::Unproved(None)),
                 }
             }

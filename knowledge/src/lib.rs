@@ -3,12 +3,14 @@
 //! - [`check()`] is the one decision that the linter and the runtime both make.
 //! - [`Knowledge`] is the list of answers given, counted lazily by a [`Counter`].
 //! - [`Tracked`] is the paper's alternative: boxes from an [`Approximation`], intersected.
+//! - A [`Prior`] gives the candidates weights, and a [`Balance`] weighs each outcome by them.
 //! - [`cells`] has the check for a secret whose sets are declared, and not cut by answers.
 //!
 //! This crate does no I/O. It must not know about Rust syntax, Z3, stores or a secret's value,
 //! and it never reads a clock: every search is bounded in steps, so results are reproducible.
 
 mod approximation;
+mod balance;
 pub mod cells;
 mod check;
 mod column;
@@ -23,6 +25,8 @@ mod outcomes;
 mod paving;
 mod policy;
 mod polytope;
+mod prior;
+mod requirement;
 mod scatter;
 mod search;
 mod series;
@@ -32,14 +36,17 @@ mod tracked;
 mod volume;
 
 pub use approximation::{Approximation, OutcomeBoxes};
+pub use balance::Balance;
 pub use check::{Candidates, Decision, Refusal, Shortfall, check};
 pub use count::{Counter, Exhausted};
 pub use domain::{AbstractDomain, Powerset, Region};
 pub use exact::{Inquiry, Knowledge};
 pub use outcomes::Outcomes;
-pub use policy::{Clause, Policy, Requirement};
+pub use policy::{Clause, Policy};
+pub use prior::{Prior, Weighing, Weight};
+pub use requirement::Requirement;
 pub use search::Search;
-pub use size::Size;
+pub use size::{Share, Size};
 pub use tracked::Tracked;
 
 /// The most outcomes that one query may have.

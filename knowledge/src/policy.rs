@@ -1,150 +1,190 @@
-//! Policies: lower bounds on how much must stay unknown.
+//! Policies: bounds on how much must stay unknown.
 
 use std::fmt;
+use std::sync::Arc;
 
 use anosy_query::{Int, Layout};
-use serde::{Deserialize, Serialize};
 
-/// Clauses that must all hold. Each one is monotone: more candidates never break it.
+use crate::prior::Demand;
+use crate::{Prior, Requirement, Size, Weighing, Weight};
+
+/// Counting goes on to a size that spares weighing, if that is at most this many times what it needs anyway.
+const WORTH_COUNTING: i64 = 4096;
+
+/// Clauses that must all hold.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Policy {
     /// The clauses, in the order written.
     pub clauses: Vec<Clause>,
+    /// The prior that the type declares.
+    pub prior: Option<Arc<Prior>>,
 }
 
-/// A clause as the user states it. Records store it, so its form must stay.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Requirement {
-    /// `size > N` or `size >= N`, of the named fields or, with none, of the whole secret.
-    Size {
-        /// The paths of the fields.
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
-        fields: Vec<String>,
-        /// Whether it is `>`.
-        strict: bool,
-        /// `N`.
-        bound: Int,
-    },
-    /// `bits <= N`.
-    Bits {
-        /// `N` times 100.
-        hundredths: Int,
-    },
-}
-
-/// A clause applied to one secret type: at least so many distinct values of some leaves.
+/// A clause applied to one secret type.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Clause {
     /// What the user wrote.
     pub requirement: Requirement,
-    /// The leaves whose values are counted, or `None` for all of them.
+    /// The leaves that it is about, or `None` for all of them.
     pub leaves: Option<Vec<usize>>,
-    /// The least number that satisfies the clause.
+    /// A set with fewer distinct values of those breaks it. Unless it has a `weighing`, any other meets it.
     pub least: Int,
+    /// What it demands of weights.
+    pub weighing: Option<Weighing>,
 }
 
 impl Policy {
-    /// Applies `requirements` to a secret. The error says which field the secret does not have.
+    /// Applies `requirements` to a secret. The error says what is wrong with one.
     pub fn new(
         requirements: impl IntoIterator<Item = Requirement>,
         layout: &Layout,
+        prior: Option<Arc<Prior>>,
     ) -> Result<Policy, String> {
-        let clauses = requirements.into_iter().map(|requirement| Clause::new(requirement, layout));
-        Ok(Policy { clauses: clauses.collect::<Result<_, _>>()? })
+        let clauses =
+            requirements.into_iter().map(|requirement| Clause::new(requirement, layout, prior.as_ref()));
+        Ok(Policy { clauses: clauses.collect::<Result<_, _>>()?, prior })
     }
 
-    /// The fewest candidates that a set can have and still satisfy every clause.
+    /// A set with fewer candidates breaks a clause.
     pub fn least_size(&self) -> Int {
         self.clauses.iter().map(|clause| clause.least.clone()).fold(Int::ONE, Int::max)
     }
+
+    /// The size at which a decision stops counting an outcome.
+    pub(crate) fn enough(&self) -> Int {
+        let least = self.least_size();
+        let ample = self.clauses.iter().filter_map(|clause| clause.weighing.as_ref()?.ample_size.clone());
+        ample.filter(|ample| *ample <= &least * WORTH_COUNTING).fold(least.clone(), Int::max)
+    }
+
+    /// A policy on sizes alone that implies this one, if one is known. More candidates never break it.
+    pub fn sufficient(&self) -> Option<Policy> {
+        let by_size = |clause: &Clause| match &clause.weighing {
+            Some(weighing) => Some(Clause::of_size(None, weighing.ample_size.clone()?)),
+            None => Some(clause.clone()),
+        };
+        Some(self.clauses.iter().map(by_size).collect::<Option<Vec<_>>>()?.into())
+    }
+
+    /// Whether it has a prior, or a clause in the terms of one.
+    pub fn speaks_of_weights(&self) -> bool {
+        self.prior.is_some() || self.clauses.iter().any(|clause| clause.requirement.is_weighted())
+    }
 }
 
-impl Requirement {
-    /// The least number that satisfies it, of a secret with `total` values.
-    pub fn least(&self, total: impl FnOnce() -> Int) -> Int {
-        match self {
-            Requirement::Size { strict, bound, .. } => bound + Int::from(*strict),
-            Requirement::Bits { hundredths } => least_leaving(&total(), hundredths),
-        }
+impl From<Vec<Clause>> for Policy {
+    fn from(clauses: Vec<Clause>) -> Policy {
+        Policy { clauses, prior: None }
     }
 }
 
 impl Clause {
+    /// The clause that `leaves`, or all leaves, have at `least` so many values.
+    pub fn of_size(leaves: Option<Vec<usize>>, least: Int) -> Clause {
+        let requirement = Requirement::Size { fields: Vec::new(), strict: false, bound: least.clone() };
+        Clause { requirement, leaves, least, weighing: None }
+    }
+
     /// The same clause, on a secret that has become the field `name` of another.
     pub fn within(&self, name: &str) -> Requirement {
-        match &self.requirement {
-            Requirement::Size { fields, strict, bound } => {
-                let inner = fields.iter().map(|field| format!("{name}.{field}"));
-                let fields = if fields.is_empty() { vec![name.to_owned()] } else { inner.collect() };
-                Requirement::Size { fields, strict: *strict, bound: bound.clone() }
-            }
+        let inner = self.requirement.fields().iter().map(|field| format!("{name}.{field}"));
+        let fields =
+            if self.requirement.fields().is_empty() { vec![name.to_owned()] } else { inner.collect() };
+        match self.requirement.clone() {
+            Requirement::Size { strict, bound, .. } => Requirement::Size { fields, strict, bound },
             Requirement::Bits { .. } => {
-                Requirement::Size { fields: vec![name.to_owned()], strict: false, bound: self.least.clone() }
+                Requirement::Size { fields, strict: false, bound: self.least.clone() }
             }
+            Requirement::Belief { numerator, denominator, decimal, .. } => {
+                Requirement::Belief { fields, numerator, denominator, decimal }
+            }
+            mass @ Requirement::Mass { .. } => mass,
         }
     }
 
-    /// What it counts, for one or for several.
-    pub fn noun(&self, is_one: bool) -> String {
-        format!(
-            "{}{}",
-            if self.leaves.is_some() { "distinct value" } else { "candidate" },
-            if is_one { "" } else { "s" }
-        )
-    }
-
-    fn new(requirement: Requirement, layout: &Layout) -> Result<Clause, String> {
-        let leaves = match &requirement {
-            Requirement::Size { fields, .. } => {
-                let mut leaves = Vec::new();
-                for field in fields {
-                    let own = layout.leaves_of(field);
-                    if own.is_empty() {
-                        return Err(format!("`{}` has no field `{field}` to count", layout.ty()));
-                    }
-                    leaves.extend(own);
+    /// Whether each set that meets it meets `other`, as far as their forms tell.
+    pub fn implies(&self, other: &Clause) -> bool {
+        self.leaves == other.leaves
+            && match (&self.weighing, &other.weighing) {
+                (_, None) => self.least >= other.least,
+                (None, Some(_)) => false,
+                (Some(own), Some(other)) => {
+                    own.prior == other.prior
+                        && match (&own.demand, &other.demand) {
+                            (Demand::Mass(own), Demand::Mass(other)) => own >= other,
+                            (Demand::Belief(a, b), Demand::Belief(c, d)) => a * d <= c * b,
+                            _ => false,
+                        }
                 }
-                leaves.sort_unstable();
-                leaves.dedup();
-                let is_partial = !leaves.is_empty() && leaves.len() < layout.leaves().len();
-                is_partial.then_some(leaves)
             }
-            Requirement::Bits { .. } => None,
-        };
-        Ok(Clause { least: requirement.least(|| layout.size()), requirement, leaves })
     }
-}
 
-/// The least `n` with `log2(total / n) <= hundredths / 100`, found without rounding.
-fn least_leaving(total: &Int, hundredths: &Int) -> Int {
-    let Some(hundredths) = hundredths.to::<u64>().filter(|bits| *bits < total.bits() * 100) else {
-        return if hundredths.is_negative() { total + 1 } else { Int::ONE };
-    };
-    let common = Int::from(hundredths).gcd(&Int::from(100)).to::<u64>().unwrap_or(1);
-    let degree = (100 / common) as u32;
-    let power = total.pow(degree).div_ceil(&Int::two_to(hundredths / common));
-    (power - 1).root(degree) + 1
-}
-
-impl fmt::Display for Requirement {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Requirement::Size { fields, strict, bound } => {
-                let list = if fields.is_empty() { String::new() } else { format!("({})", fields.join(", ")) };
-                write!(f, "size{list} {} {bound}", if *strict { ">" } else { ">=" })
+    /// What a set has of what the clause is about, such as "3 candidates" or "a mass of 212". The set has
+    /// `size` values of its leaves, and this `weight` if it has been weighed. `show` writes a number.
+    pub fn describe(&self, size: &Size, weight: Option<&Weight>, show: impl Fn(&Int) -> String) -> String {
+        let between =
+            |[low, high]: [String; 2]| if low == high { low } else { format!("between {low} and {high}") };
+        let amount = |size: &Size| between([show(&size.min), show(&size.max)]);
+        match (weight, weight.and_then(Weight::belief), &self.requirement) {
+            (_, Some(belief), Requirement::Belief { .. }) => {
+                format!("a belief of {}", between(belief.fractions(&show)))
             }
-            Requirement::Bits { hundredths } => {
-                let hundred = Int::from(100);
-                let places = format!(".{:02}", hundredths.mod_floor(&hundred));
-                write!(
-                    f,
-                    "bits <= {}{}",
-                    hundredths.div_floor(&hundred),
-                    places.trim_end_matches('0').trim_end_matches('.')
+            (Some(weight), ..) => format!("a mass of {}", amount(&weight.mass)),
+            (None, ..) => {
+                let noun = if self.leaves.is_some() { "distinct value" } else { "candidate" };
+                format!(
+                    "{} {noun}{}",
+                    amount(size),
+                    if size.is_exact() && size.min.is_one() { "" } else { "s" }
                 )
             }
         }
+    }
+
+    fn new(requirement: Requirement, layout: &Layout, prior: Option<&Arc<Prior>>) -> Result<Clause, String> {
+        let mut leaves = Vec::new();
+        for field in requirement.fields() {
+            let own = layout.leaves_of(field);
+            if own.is_empty() {
+                return Err(format!("`{}` has no field `{field}` to count", layout.ty()));
+            }
+            leaves.extend(own);
+        }
+        leaves.sort_unstable();
+        leaves.dedup();
+        let leaves = Some(leaves).filter(|leaves| !leaves.is_empty() && leaves.len() < layout.leaves().len());
+        let mut least = requirement.least(|| layout.size());
+        let demand = match (&requirement, prior) {
+            (Requirement::Belief { numerator, denominator, .. }, _)
+                if !numerator.is_positive() || numerator > denominator =>
+            {
+                return Err(format!(
+                    "the bound on a belief must be above 0 and at most 1, and {numerator}/{denominator} is not"
+                ));
+            }
+            (Requirement::Belief { .. }, _)
+                if leaves.as_ref().is_some_and(|leaves| !layout.is_independent(leaves)) =>
+            {
+                return Err(format!(
+                    "`{requirement}` names a part of an `Option` or an enum; name all of it"
+                ));
+            }
+            (Requirement::Belief { numerator, denominator, .. }, _)
+                if prior.is_some() || leaves.is_some() =>
+            {
+                Some(Demand::Belief(numerator.clone(), denominator.clone()))
+            }
+            (Requirement::Mass { .. }, Some(prior)) => {
+                let mass = least.clone();
+                least = mass.div_ceil(&prior.weights(&layout.ranges()).hi.max(Int::ONE));
+                Some(Demand::Mass(mass))
+            }
+            // Where each candidate weighs 1, the others are clauses on sizes.
+            _ => None,
+        };
+        let prior = || prior.cloned().unwrap_or_else(|| Prior::uniform(layout).into());
+        let weighing = demand.map(|demand| Weighing::new(prior(), demand, leaves.clone()));
+        Ok(Clause { requirement, leaves, least, weighing })
     }
 }
 
@@ -157,21 +197,5 @@ impl fmt::Display for Clause {
 impl fmt::Display for Policy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.clauses.iter().map(Clause::to_string).collect::<Vec<_>>().join(", "))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bits_round_towards_the_stricter_count() {
-        let least = |total: u64, hundredths: u64| least_leaving(&total.into(), &hundredths.into());
-        assert_eq!(
-            [least(1024, 300), least(1025, 300), least(1024, 0), least(1024, 5000)],
-            [128, 129, 1024, 1].map(Int::from)
-        );
-        // 1000 / 2^2.5 = 176.8
-        assert_eq!(least(1000, 250), 177.into());
     }
 }

@@ -14,6 +14,31 @@ pub struct Size {
     pub max: Int,
 }
 
+/// Bounds on the share that a part has of a whole. Each is a numerator and a denominator in lowest terms.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Share {
+    /// The lower bound.
+    pub min: [Int; 2],
+    /// The upper bound.
+    pub max: [Int; 2],
+}
+
+impl Share {
+    /// It is `None` if the whole is empty.
+    pub fn new(part: &Size, whole: &Size) -> Option<Share> {
+        let lowest = |above: &Int, below: &Int| [above, below].map(|own| own.div_floor(&above.gcd(below)));
+        let max = if part.max < whole.min { lowest(&part.max, &whole.min) } else { [Int::ONE, Int::ONE] };
+        (!whole.is_empty()).then(|| Share { min: lowest(&part.min, &whole.max), max })
+    }
+
+    /// The two bounds as fractions, such as `1/259` or `1`. `show` writes a number.
+    pub fn fractions(&self, show: impl Fn(&Int) -> String) -> [String; 2] {
+        [&self.min, &self.max].map(|[above, below]| {
+            if below.is_one() { show(above) } else { format!("{}/{}", show(above), show(below)) }
+        })
+    }
+}
+
 impl Size {
     /// Exactly `count`.
     pub fn exact(count: Int) -> Size {
@@ -38,6 +63,11 @@ impl Size {
     /// Whether the set is proved to have a member.
     pub fn is_inhabited(&self) -> bool {
         self.min.is_positive()
+    }
+
+    /// Whether the set has at `least` so many members, if the bounds tell.
+    pub fn reaches(&self, least: &Int) -> Option<bool> {
+        if self.min >= *least { Some(true) } else { (self.max < *least).then_some(false) }
     }
 
     /// Whether a search for `enough` members, or without that for the exact size, can stop.

@@ -28,9 +28,9 @@ impl Tracked {
         Tracked { under: vec![Region::top(ranges)], over: vec![Region::top(ranges)] }
     }
 
-    /// The one check, given a proved approximation of the query.
+    /// The one check, given a proved approximation of the query. It knows of weights only what sizes tell.
     pub fn decide(&self, approximation: &Approximation, policy: &Policy) -> Decision {
-        check(&mut Split { prior: self, rest: approximation.outcomes.iter() }, policy)
+        check(&mut Split { prior: self, rest: approximation.outcomes.iter() }, policy, |_, _| None)
     }
 
     /// What is known once the approximated query has been answered with `outcome`.

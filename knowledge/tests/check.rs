@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use anosy_knowledge::{Clause, DECISION_STEPS, Decision, Knowledge, Policy, Refusal, Requirement};
+use anosy_knowledge::{Clause, DECISION_STEPS, Decision, Knowledge, Policy, Refusal};
 use anosy_query::term::{Id, Terms};
 use anosy_query::{Int, Interval, Outcome, Query};
 use fastrand::Rng;
@@ -10,12 +10,8 @@ use testkit::seeds;
 use testkit::terms::{self, Generator};
 
 fn random_policy(rng: &mut Rng) -> Policy {
-    let clause = |leaves, least: u32| Clause {
-        requirement: Requirement::Bits { hundredths: Int::ZERO },
-        leaves,
-        least: least.into(),
-    };
-    Policy { clauses: vec![clause(None, rng.u32(1..60)), clause(Some(vec![0]), rng.u32(1..3))] }
+    let clause = |leaves, least: u32| Clause::of_size(leaves, least.into());
+    Policy::from(vec![clause(None, rng.u32(1..60)), clause(Some(vec![0]), rng.u32(1..3))])
 }
 
 /// The outcomes that may be given, or `None` if the query must be refused.

@@ -165,7 +165,7 @@ impl LanguageServer for Server {
             tokio::spawn(Publisher::new(client.clone(), abilities).run(updates));
         }
         if abilities.watches_files {
-            let options = serde_json::json!({ "watchers": [{ "globPattern": "**/*.rs" }, { "globPattern": "**/Cargo.toml" }] });
+            let options = serde_json::json!({ "watchers": [{ "globPattern": "**/*.rs" }, { "globPattern": "**/*.csv" }, { "globPattern": "**/Cargo.toml" }] });
             let watch = Registration {
                 id: "anosy-files".to_owned(),
                 method: "workspace/didChangeWatchedFiles".to_owned(),

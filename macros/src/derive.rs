@@ -1,13 +1,14 @@
 //! `derive(Secret)` and `derive(Public)`.
 
 use anosy_query::IntType;
-use anosy_query::lower::{self, ClauseDeclaration, Declaration, FieldDeclaration, Measure};
+use anosy_query::lower::{self, Declaration, FieldDeclaration};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use crate::conversions::Conversions;
 use crate::generics::{self, names};
+use crate::policy::protectable;
 use crate::tokens::{first_error, hidden, located, with_support};
 
 pub(crate) fn expand(input: &syn::DeriveInput, is_secret: bool) -> TokenStream {
@@ -122,29 +123,6 @@ fn implement(input: &syn::DeriveInput, conversions: &Conversions<'_>) -> TokenSt
     }
 }
 
-fn protectable(declaration: &Declaration, has_own_cells: bool, support: &TokenStream) -> TokenStream {
-    // `coarse()` will need these, and an error here names the field.
-    let skipped = declaration.fields().into_iter().filter(|field| field.is_skipped && has_own_cells);
-    let defaults = skipped.map(|FieldDeclaration { ty, .. }| quote_spanned!(ty.span()=> let _ = <#ty as ::core::default::Default>::default;));
-    let (name, clauses) =
-        (&declaration.name, declaration.policy.iter().map(|clause| requirement(clause, support)));
-    let was = &declaration.was;
-    quote! {
-        impl #support::Protectable for #name {
-            fn schema() -> &'static #support::Declared {
-                static __SCHEMA: #support::OnceLock<#support::Declared> = #support::OnceLock::new();
-                #(#defaults)*
-                __SCHEMA.get_or_init(|| #support::declare::<Self>(&[#(#clauses),*], &[#(#was),*]))
-            }
-        }
-
-        // Only rustc knows whether the type of a field has cells.
-        #[diagnostic::do_not_recommend]
-        impl #support::HasCells for #name
-        where for<'__any> #support::Flag<{ <#name as #support::Secret>::HAS_CELLS }>: #support::IsSet {}
-    }
-}
-
 /// The type of the one value in a generic wrapper, which takes the attributes of a field of that type.
 fn wrapped<'a>(input: &syn::DeriveInput, fields: &[&'a FieldDeclaration]) -> Option<&'a syn::Type> {
     let mut values = fields.iter().map(|field| &field.ty).filter(|ty| !names(ty, "PhantomData"));
@@ -184,38 +162,4 @@ fn habits(input: &syn::DeriveInput, support: &TokenStream) -> TokenStream {
         clone: #slot.clone_habit(),
         lacks_deref: #slot.lacks_deref(),
     })
-}
-
-fn requirement(clause: &ClauseDeclaration, support: &TokenStream) -> TokenStream {
-    let written = &clause.bound;
-    let bound = match clause.literal() {
-        Some(digits) => quote!(#support::literal_bound(#digits)),
-        // Nothing else gives `1 << 40` a type, and an `i32` would not do.
-        None if !mentions_a_type(written) => quote!(#support::bound::<u128>(const { #written })),
-        None => quote_spanned!(written.span()=> #support::bound(const { #written })),
-    };
-    match (&clause.measure, clause.hundredths()) {
-        (Measure::Bits, Some(hundredths)) => {
-            quote!(#support::Requirement::Bits { hundredths: #support::bound(#hundredths) })
-        }
-        (Measure::Bits, None) => quote!(#support::Requirement::Bits { hundredths: #bound * 100 }),
-        (Measure::Size(paths), _) => {
-            let (fields, strict, secret) = (clause.measure.field_names(), clause.strict, hidden("secret"));
-            let accesses =
-                paths.iter().map(|path| quote!(let _ = |#secret: &Self| { let _ = &#secret #(.#path)*; };));
-            quote!({ #(#accesses)* #support::size_requirement(&[#(#fields),*], #strict, #bound) })
-        }
-    }
-}
-
-/// Whether anything in `bound` has a type of its own.
-fn mentions_a_type(bound: &syn::Expr) -> bool {
-    fn search(tokens: TokenStream) -> bool {
-        tokens.into_iter().any(|token| match token {
-            proc_macro2::TokenTree::Group(group) => search(group.stream()),
-            proc_macro2::TokenTree::Literal(literal) => !syn::Lit::new(literal).suffix().is_empty(),
-            other => matches!(other, proc_macro2::TokenTree::Ident(_)),
-        })
-    }
-    search(quote!(#bound))
 }

@@ -13,6 +13,7 @@ mod items;
 mod methods;
 mod names;
 mod overloads;
+mod policy;
 mod probe;
 mod site;
 mod spelling;

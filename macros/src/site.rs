@@ -11,14 +11,34 @@ use crate::tokens::{hidden, located, quiet};
 use crate::{items, names, spelling};
 
 /// Prepares the question, and hands it to the runtime's function called `verb`.
-pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
+pub(crate) fn expand(input: SiteInput, runtime: &TokenStream, verb: &str) -> syn::Result<TokenStream> {
+    let secrets = secrets(&input, verb.starts_with("ask_all"), &quote!(#runtime::__private));
+    question(input, secrets, &quote!(use #runtime::__private as __anosy;), verb)
+}
+
+/// The term of the `function` that is the prior of `Self`. `__anosy` must be in scope.
+pub(crate) fn prior(function: &syn::ExprPath) -> syn::Result<TokenStream> {
+    let typing = ["weight_type", "type_check"].map(|name| syn::Ident::new(name, function.span()));
+    question(
+        SiteInput::calling(function),
+        (quote!(__anosy::declaring::<Self>()), typing),
+        &quote!(),
+        "weights",
+    )
+}
+
+fn question(
+    mut input: SiteInput,
+    (secrets, [answer_type, type_check]): (TokenStream, [syn::Ident; 2]),
+    import: &TokenStream,
+    verb: &str,
+) -> syn::Result<TokenStream> {
     // Unlike `$crate`, a name can be given the span of the code that an error is about.
     let support = &quote!(__anosy);
     let is_feed = verb.starts_with("ask_all");
     let mut lowered = lower::site(&input, is_feed)?;
     let (quiet, verb) = (quiet(), syn::Ident::new(verb, Span::call_site()));
     let [secret, answer, question] = ["secret", "answer", "question"].map(hidden);
-    let (secrets, [answer_type, type_check]) = secrets(&input, is_feed, &quote!(#runtime::__private));
     let (body, spellings, prelude) =
         (names::embed(&lowered)?, spelling::check(support, &lowered), lowered.prelude.clone());
     // The closure is never run. It only borrows, so that the public values can still be read.
@@ -41,7 +61,7 @@ pub(crate) fn expand(mut input: SiteInput, runtime: &TokenStream, verb: &str) ->
     Ok(quote! {
         match #secrets {
             #secret => {
-                use #runtime::__private as __anosy;
+                #import
                 #items
                 #(#prelude)*
                 // A site needs its closure, even one that only calls a function.

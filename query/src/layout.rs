@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::leaf::Edges;
-use crate::shape::{Choice, Count, Shape};
+use crate::shape::{Choice, Count, Guard, Shape};
 use crate::term::{Id, Terms};
 use crate::{Domain, Error, Field, Int, Interval, Leaf, Origin, StructType, Type, Value, limits};
 
@@ -82,6 +82,14 @@ impl Layout {
     /// The positions of the leaves at or below the field `path`.
     pub fn leaves_of(&self, path: &str) -> Vec<usize> {
         (0..self.leaves.len()).filter(|position| is_within(&self.leaves[*position].name, path)).collect()
+    }
+
+    /// Whether `leaves` take each `Option` and each enum with data whole, or not at all.
+    pub fn is_independent(&self, leaves: &[usize]) -> bool {
+        let is_whole = |guard: &Guard| {
+            guard.leaves.clone().all(|leaf| leaves.contains(&leaf) == leaves.contains(&guard.switch))
+        };
+        self.shape.guards().iter().all(is_whole)
     }
 
     /// The number of values within the declared ranges.

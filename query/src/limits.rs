@@ -12,5 +12,7 @@ pub const UNROLLING: usize = 65_536;
 pub const ELABORATION_STEPS: usize = 2_000_000;
 /// Integers, bools and enums in one secret, with arrays and nested structs flattened.
 pub const FIELDS: usize = 1024;
+/// Bytes in the file of a prior.
+pub const PRIOR_BYTES: usize = 64 << 20;
 /// Bits in any intermediate value of a stored term. Elaboration stays well below this.
 pub const VALUE_BITS: u64 = 2048;

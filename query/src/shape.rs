@@ -80,6 +80,17 @@ impl Shape {
         guards
     }
 
+    /// The leaves of each text of fixed length.
+    pub(crate) fn texts(&self) -> Vec<Range<usize>> {
+        match self {
+            Shape::Scalar(_) | Shape::Skipped => Vec::new(),
+            Shape::Letters(leaves) => vec![leaves.clone()],
+            Shape::Group(parts) => parts.iter().flat_map(Shape::texts).collect(),
+            Shape::Option { content, .. } => content.texts(),
+            Shape::Choice(choice) => choice.variants.iter().flat_map(|(_, fields)| fields.texts()).collect(),
+        }
+    }
+
     pub(crate) fn count(&self, count: &Count<'_>) -> Int {
         match self {
             Shape::Scalar(leaf) => (count.of_leaf)(*leaf),

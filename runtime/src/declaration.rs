@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use anosy_knowledge::Requirement;
+use anosy_knowledge::{Policy, Requirement};
 use anosy_query::{Int, Interval, Layout, Leaf, Scale, Type};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,9 @@ pub(crate) struct Declaration {
     pub(crate) was: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) policy: Vec<Requirement>,
+    /// The hash of its prior.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) prior: Option<String>,
     pub(crate) fields: Vec<Field>,
 }
 
@@ -40,11 +43,12 @@ pub(crate) struct Field {
 }
 
 impl Declaration {
-    pub(crate) fn new(layout: &Layout, policy: &[Requirement], was: &[&str]) -> Declaration {
+    pub(crate) fn new(layout: &Layout, policy: &Policy, was: &[&str]) -> Declaration {
         Declaration {
             name: Some(layout.ty().to_string()),
             was: was.iter().map(|name| (*name).to_owned()).collect(),
-            policy: policy.to_vec(),
+            policy: policy.clauses.iter().map(|clause| clause.requirement.clone()).collect(),
+            prior: policy.prior.as_ref().map(|prior| prior.key().to_owned()),
             fields: layout.leaves().iter().map(Field::new).collect(),
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use anosy_knowledge::{self as knowledge, MOST_OUTCOMES, Policy};
-use anosy_query::{Type, Value};
+use anosy_query::{Int, Type, Value};
 
 use crate::{Size, StoreError};
 
@@ -131,6 +131,8 @@ struct Shortfall {
     clause: String,
     answer: String,
     size: Size,
+    /// What it would leave, in words.
+    left: String,
 }
 
 impl Refusal {
@@ -149,7 +151,7 @@ impl Refusal {
         self.shortfall.as_ref().map(|shortfall| shortfall.answer.as_str())
     }
 
-    /// What that answer would leave of the values that the clause counts.
+    /// What that answer would leave of the values that the clause counts. For a clause on weights, it is the mass.
     pub fn remaining(&self) -> Option<&Size> {
         self.shortfall.as_ref().map(|shortfall| &shortfall.size)
     }
@@ -173,6 +175,11 @@ impl Refusal {
         let describe = |shortfall: knowledge::Shortfall| Shortfall {
             clause: policy.clauses[shortfall.clause].to_string(),
             answer: Value::from_outcome(result, &shortfall.outcome).show(result),
+            left: policy.clauses[shortfall.clause].describe(
+                &shortfall.size,
+                shortfall.weight.as_deref(),
+                Int::to_string,
+            ),
             size: Size(shortfall.size),
         };
         Refusal { reason, shortfall: shortfall.map(describe).map(Box::new) }
@@ -190,14 +197,9 @@ impl fmt::Display for Refusal {
             Reason::Straddles => f.write_str("its answer differs within the secret's cell")?,
             Reason::RecordFull => f.write_str("the subject's record is full")?,
         }
-        let Some(Shortfall { clause, answer, size }) = self.shortfall.as_deref() else { return Ok(()) };
+        let Some(Shortfall { clause, answer, left, .. }) = self.shortfall.as_deref() else { return Ok(()) };
         let separator = if self.reason == Reason::Policy { "" } else { ": " };
-        let noun = if clause.starts_with("size(") { "distinct value" } else { "candidate" };
-        let plural = if size.0.is_exact() && size.0.min.is_one() { "" } else { "s" };
-        write!(
-            f,
-            "{separator}the answer `{answer}` would leave {size} {noun}{plural}, and the policy needs `{clause}`"
-        )
+        write!(f, "{separator}the answer `{answer}` would leave {left}, and the policy needs `{clause}`")
     }
 }
 

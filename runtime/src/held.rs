@@ -1,6 +1,6 @@
 //! The stored form of the cell that a subject holds. `docs/formats.md` describes it.
 //!
-//! It is a header that names the fields with margins, a line with the first index of each one's side,
+//! It is a header that names the fields with margins, or if cells are merged all with cells, a line with the first index of each one's side,
 //! and a record's checksum.
 
 use std::borrow::Cow;
@@ -20,7 +20,7 @@ const NO_SIDE: &str = "-";
 /// The first line of what is stored for a secret with cells.
 pub(crate) fn header(layout: &Layout, grid: &Grid) -> String {
     record::header_of_cell(
-        &with_margins(layout, grid).iter().map(|leaf| leaf.name.as_str()).collect::<Vec<_>>(),
+        &held_leaves(layout, grid).iter().map(|leaf| leaf.name.as_str()).collect::<Vec<_>>(),
     )
 }
 
@@ -34,7 +34,7 @@ pub(crate) fn hold(
     stored: Option<&str>,
     is_intact: bool,
 ) -> Result<(Cell, Option<String>), Error> {
-    let own = grid.axes().iter().filter(|axis| axis.has_margin()).count();
+    let own = grid.held_leaves().count();
     let (mut header, mut before): (_, Sides) = (Cow::from(&schema.cell_header), smallvec![None; own]);
     if let Some(stored) = stored {
         let verify = || if is_intact { Ok(()) } else { record::verify_seal(subject, stored) };
@@ -52,8 +52,7 @@ pub(crate) fn hold(
             };
             verify()?;
             let names;
-            (names, before) =
-                carry_over(&stored[line.len()..], &theirs, &with_margins(&schema.layout, grid))?;
+            (names, before) = carry_over(&stored[line.len()..], &theirs, &held_leaves(&schema.layout, grid))?;
             header = record::header_of_cell(&names).into();
         }
     }
@@ -62,14 +61,8 @@ pub(crate) fn hold(
     Ok((cell, (after != before).then(|| write(subject, &header, &after))))
 }
 
-fn with_margins<'a>(layout: &'a Layout, grid: &Grid) -> Vec<&'a Leaf> {
-    layout
-        .leaves()
-        .iter()
-        .zip(grid.axes())
-        .filter(|(_, axis)| axis.has_margin())
-        .map(|(leaf, _)| leaf)
-        .collect()
+fn held_leaves<'a>(layout: &'a Layout, grid: &Grid) -> Vec<&'a Leaf> {
+    grid.held_leaves().map(|leaf| &layout.leaves()[leaf]).collect()
 }
 
 /// The name and the side of each of `leaves`, from a `text` that has those of `theirs`. A replica with their

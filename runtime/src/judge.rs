@@ -288,6 +288,13 @@ impl Judge {
         match decision {
             Decision::Known(outcome) => Ok(Permit { outcomes: vec![outcome], to_record: None }),
             Decision::Answer(outcomes) => {
+                if let Some(clause) = &state.unweighable {
+                    let message = format!(
+                        "the subject's record is also under the policy {clause}, which `{}` cannot check without that type's fields and prior",
+                        handle.schema.layout.ty()
+                    );
+                    return Err(Error::Unsupported { message });
+                }
                 let query =
                     state.record.admit(&question.query).ok_or(Error::Refused(Refusal::RECORD_FULL))?;
                 Ok(Permit { outcomes, to_record: Some(query) })

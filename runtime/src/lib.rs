@@ -50,7 +50,8 @@
 //!
 //! The guarantee counts the possible values of one secret, against someone who knows the ranges and
 //! sees every answer. It is not k-anonymity or differential privacy, and it says nothing of timing,
-//! of copies kept outside [`Protected`], or of what was known beforehand.
+//! of copies kept outside [`Protected`], or of what was known beforehand. A [prior](derive@Secret) lets
+//! a policy count people and not values.
 //!
 //! This is an independent implementation of ANOSY (Guria, Vazou, Guarnieri and Parker, PLDI 2022).
 //! It needs no solver and must not know about one: that is the job of the linter, `cargo anosy`.
@@ -126,6 +127,12 @@ pub use values::{Answer, Public, Secret};
 /// | `size > N`, `size >= N` | so many candidates |
 /// | `size(a, b) > N`, `size(a, b) >= N` | so many distinct values of those fields |
 /// | `bits <= N` | at least one in 2^N of all candidates |
+/// | `mass > N`, `mass >= N` | candidates that weigh so much together |
+/// | `belief <= P`, `belief(a, b) <= P` | no value with more than this share of the mass, as in `0.05` or `1/20` |
+///
+/// Each candidate weighs 1, unless the type has a prior. `prior = weight` names a [`macro@query`] function from
+/// `&Self` to `u64`. `prior = "people.csv"` names a file in the package, with a column for each field and one
+/// called `weight`. With a prior, cells that do not meet the policy are merged until they do.
 ///
 /// ```
 /// #[derive(anosy::Secret)]
@@ -237,7 +244,7 @@ pub mod __private {
 
     #[cfg(all(feature = "postgres", feature = "sqlite"))]
     pub use crate::operator::{Given, History, Operator, Stored};
-    pub use crate::schema::Declared;
+    pub use crate::schema::{Declared, Weights};
     pub use crate::support::{declare::*, definition::*, domain::*, habits::*, helper::*, names::*};
     pub use crate::support::{registry::*, secrets::*, site::*, slot::*, spelling::*, trial::*};
     pub use crate::{Answer, HasCells, Protectable, Public, Secret};

@@ -97,8 +97,10 @@ impl History {
         declarations.dedup_by(|a, b| std::sync::Arc::ptr_eq(a, b));
         let mut pairs = declarations.iter().flat_map(|a| declarations.iter().map(move |b| [a, b]));
         pairs.find_map(|[a, b]| {
-            Some([a.name.as_deref()?, b.name.as_deref()?])
-                .filter(|_| (a.policy != b.policy || a.fields.len() != b.fields.len()) && !a.is_version_of(b))
+            Some([a.name.as_deref()?, b.name.as_deref()?]).filter(|_| {
+                ((&a.policy, &a.prior) != (&b.policy, &b.prior) || a.fields.len() != b.fields.len())
+                    && !a.is_version_of(b)
+            })
         })
     }
 

@@ -155,13 +155,14 @@ impl<T> Protected<T> {
     /// questions asked through the result and its clones.
     ///
     /// # Errors
-    /// If the clause names a field that the secret does not have, or one of the secret's cells breaks it.
+    /// If the clause names a field that the secret does not have, its bound is no chance, or one of the
+    /// secret's cells breaks it. Cells are merged by the type's own policy alone.
     pub fn with_clause(&self, clause: Clause) -> Result<Self, Error> {
         let added = self
             .charge
             .handle
             .schema
-            .policy_of([clause.0])
+            .policy_of(clause.0)
             .map_err(|message| Error::Unsupported { message })?;
         let mut stricter = self.clone();
         Arc::make_mut(&mut stricter.charge.handle.policy).clauses.extend(added.clauses);

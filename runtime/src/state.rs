@@ -6,7 +6,7 @@ use anosy_knowledge::{Clause, Inquiry, Knowledge, Policy, Requirement, Tracked};
 use anosy_query::{Int, Query};
 
 use crate::approximations::Approximations;
-use crate::declaration::Declaration;
+use crate::declaration::{Declaration, Field};
 use crate::record::Record;
 use crate::schema::Schema;
 use crate::{Error, carry};
@@ -19,6 +19,8 @@ pub(crate) struct State {
     pub(crate) tracked: Option<Tracked>,
     /// What other types that have been asked about this subject require beyond this one's policy.
     pub(crate) inherited: Vec<Clause>,
+    /// A clause of such a type that needs a prior which this one does not have, in words.
+    pub(crate) unweighable: Option<Arc<str>>,
     /// Whether another process has been seen to add to the record while this one had it.
     pub(crate) is_shared: bool,
 }
@@ -38,6 +40,7 @@ impl State {
             knowledge: Knowledge::new(ranges),
             tracked,
             inherited: Vec::new(),
+            unweighable: None,
             is_shared: false,
         }
     }
@@ -84,7 +87,14 @@ impl State {
     }
 
     fn with(&self, record: Record, knowledge: Knowledge) -> State {
-        State { record, knowledge, tracked: self.tracked.clone(), inherited: self.inherited.clone(), ..*self }
+        State {
+            record,
+            knowledge,
+            tracked: self.tracked.clone(),
+            inherited: self.inherited.clone(),
+            unweighable: self.unweighable.clone(),
+            ..*self
+        }
     }
 
     /// An old query's boxes may be gone. Its term is on record, so from then on the subject is tracked exactly.
@@ -97,13 +107,20 @@ impl State {
     /// A type may loosen its own policy, but not that of another type.
     fn heed(&mut self, subject: &str, theirs: &Declaration) {
         let (own, Some(other)) = (self.schema.declaration(), &theirs.name) else { return };
-        if theirs.policy == own.policy && theirs.is_version_of(own) {
+        if (&theirs.policy, &theirs.prior) == (&own.policy, &own.prior) && theirs.is_version_of(own) {
             return;
         }
-        let clauses = self.schema.clauses_of(theirs);
+        let (clauses, unweighable) = self.schema.clauses_of(theirs);
+        match unweighable {
+            Some(_) if theirs.is_version_of(own) => {
+                tracing::warn!(target: "anosy", subject, secret = own.name.as_deref(), "the prior is not the one on record");
+            }
+            Some(clause) => self.unweighable = Some(format!("`{clause}` of `{other}`").into()),
+            None => {}
+        }
         let stricter: Vec<&Clause> =
             clauses.iter().filter(|clause| !implies(&self.schema.policy.clauses, clause)).collect();
-        let (secret, recorded) = (own.name.as_deref(), Policy { clauses: clauses.clone() });
+        let (secret, recorded) = (own.name.as_deref(), Policy::from(clauses.clone()));
         if theirs.is_version_of(own) {
             if !stricter.is_empty() {
                 tracing::warn!(target: "anosy", subject, secret, %recorded, "the policy is weaker than the one on record");
@@ -122,41 +139,58 @@ impl State {
 
 impl Schema {
     /// The policy of `theirs`, applied to this type. A clause counts those of its own fields that are left, and no others.
-    fn clauses_of(&self, theirs: &Declaration) -> Vec<Clause> {
+    /// One on weights has a meaning only with their prior, or with none. The first that has none is given apart.
+    fn clauses_of<'a>(&self, theirs: &'a Declaration) -> (Vec<Clause>, Option<&'a Requirement>) {
         let own = &self.declaration().fields;
         let pairs = carry::pair(&theirs.fields, own);
         let paired =
             || theirs.fields.iter().zip(&pairs).filter_map(|(field, pair)| Some((field, &own[(*pair)?])));
+        let is_alike = |(a, b): &(&Field, &Field)| a.has_values_of(b);
+        let has_same_fields = paired().filter(is_alike).count() == own.len().max(pairs.len());
+        let is_in_order = pairs.iter().enumerate().all(|(position, pair)| *pair == Some(position));
+        let prior = self
+            .policy
+            .prior
+            .clone()
+            .filter(|own| has_same_fields && is_in_order && theirs.prior.as_deref() == Some(own.key()));
+        let is_weighable = |requirement: &&Requirement| {
+            !requirement.is_weighted() || theirs.prior.is_none() || prior.is_some()
+        };
         let renamed = |requirement: &Requirement| {
-            let (paths, strict, bound) = match requirement {
-                Requirement::Size { fields, strict, bound } => (&fields[..], *strict, bound.clone()),
-                Requirement::Bits { .. }
-                    if paired().filter(|(a, b)| a.has_values_of(b)).count() == own.len().max(pairs.len()) =>
-                {
-                    return Some(requirement.clone());
-                }
-                // The ranges may have more points than the type has values, which errs on the strict side.
-                Requirement::Bits { .. } => (
-                    &[][..],
-                    false,
-                    requirement.least(|| theirs.fields.iter().map(|field| field.range.size()).product()),
-                ),
-            };
+            let paths = requirement.fields();
             let is_counted =
                 |name: &str| paths.is_empty() || paths.iter().any(|path| anosy_query::is_within(name, path));
             let mut fields: Vec<String> =
                 paired().filter(|(old, _)| is_counted(&old.name)).map(|(_, new)| new.name.clone()).collect();
-            (!fields.is_empty()).then(|| {
-                fields.retain(|_| !paths.is_empty() || paired().count() < own.len());
-                Requirement::Size { fields, strict, bound }
+            fields.first()?;
+            fields.retain(|_| !paths.is_empty() || paired().count() < own.len());
+            Some(match requirement.clone() {
+                Requirement::Size { strict, bound, .. } => Requirement::Size { fields, strict, bound },
+                Requirement::Belief { numerator, denominator, decimal, .. } => {
+                    Requirement::Belief { fields, numerator, denominator, decimal }
+                }
+                same if has_same_fields => same,
+                // The ranges may have more points than the type has values, which errs on the strict side.
+                other => {
+                    let bound =
+                        other.least(|| theirs.fields.iter().map(|field| field.range.size()).product());
+                    Requirement::Size { fields, strict: false, bound }
+                }
             })
         };
-        let applied =
-            theirs.policy.iter().filter_map(renamed).flat_map(|own| Policy::new([own], &self.layout));
-        applied.flat_map(|policy| policy.clauses).collect()
+        let (mut clauses, mut unweighable) = (Vec::new(), None);
+        for requirement in &theirs.policy {
+            let applied = renamed(requirement).map(|own| Policy::new([own], &self.layout, prior.clone()));
+            match applied {
+                Some(Ok(policy)) if is_weighable(&requirement) => clauses.extend(policy.clauses),
+                Some(_) if requirement.is_weighted() => _ = unweighable.get_or_insert(requirement),
+                _ => {}
+            }
+        }
+        (clauses, unweighable)
     }
 }
 
 fn implies(clauses: &[Clause], other: &Clause) -> bool {
-    clauses.iter().any(|clause| clause.leaves == other.leaves && clause.least >= other.least)
+    clauses.iter().any(|clause| clause.implies(other))
 }

@@ -15,7 +15,7 @@ use crate::solver::Allowance;
 use crate::{Analysis, Committed, Pace, Problem, Solver, Verdict, analysis};
 
 /// Raise this whenever the same problem could get another analysis.
-const REVISION: u32 = 5;
+const REVISION: u32 = 6;
 
 /// Analyses problems, on any number of threads.
 pub struct Analyzer {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use anosy_knowledge::{AbstractDomain, Clause, Decision, Policy, Requirement, Size};
+use anosy_knowledge::{AbstractDomain, Clause, Decision, Policy, Size};
 use anosy_query::term::{Binary, Id, Node};
 use anosy_query::{Int, Interval, Outcome, Query};
 use anosy_synth_cache::{Analysis, Analyzer, Cancel, Pace, Problem, Satisfiability, Solver, Verdict};
@@ -11,18 +11,14 @@ use testkit::seeds;
 use testkit::terms::{self, Generator};
 
 fn problem(query: Query, secrets: usize, least: usize) -> Problem {
-    let clause = Clause {
-        requirement: Requirement::Bits { hundredths: Int::ZERO },
-        leaves: None,
-        least: least.into(),
-    };
+    let clause = Clause::of_size(None, least.into());
     Problem {
         query,
         secrets,
         is_sample: false,
         likely: Vec::new(),
         has_scales: false,
-        policy: Policy { clauses: vec![clause] },
+        policy: Policy::from(vec![clause]),
         grid: None,
         boxes: 3,
     }

@@ -55,7 +55,7 @@ pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
         let picture = cards
             .iter()
             .find_map(Card::picture)
-            .ok_or("there is nothing to draw: a picture needs a site whose query links two fields")?;
+            .ok_or("there is nothing to draw: a picture needs a site whose query links two fields, or a type with a prior")?;
         output::write_file(svg, &picture.svg())?;
     }
     Ok(Outcome::Clean)

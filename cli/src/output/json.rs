@@ -1,6 +1,6 @@
 //! `--format json`. Scripts are written against it, so fields may be added and never changed.
 
-use anosy_knowledge::{AbstractDomain, Decision};
+use anosy_knowledge::{AbstractDomain, Decision, Share, Size};
 use anosy_lint::baseline::Finding;
 use anosy_lint::describe::words;
 use anosy_lint::{Asked, Location, Report, SecretType, Site};
@@ -67,7 +67,7 @@ fn site(report: &Report, site: &Site) -> Value {
             true => examples.extend(
                 analysis.typical.iter().chain(&analysis.refused).map(|own| example(own, secret, asked)),
             ),
-            false => listed.extend(analysis.typical.iter().flat_map(|own| outcomes(own, asked))),
+            false => listed.extend(analysis.typical.iter().flat_map(|own| outcomes(own, secret, asked))),
         }
     }
     examples.dedup();
@@ -86,7 +86,9 @@ fn site(report: &Report, site: &Site) -> Value {
         "policy": secret.map(|secret| secret.policy.to_string()),
         "key": asked.filter(|asked| !asked.problem.is_open()).map(|asked| asked.problem.query.key()),
     });
-    joined(common, of_cells.unwrap_or_default())
+    let prior =
+        secret.and_then(|secret| secret.policy.prior.as_ref()).map(|prior| json!({ "prior": prior.name }));
+    joined(joined(common, of_cells.unwrap_or_default()), prior.unwrap_or_default())
 }
 
 fn field(leaf: &Leaf) -> Value {
@@ -111,12 +113,12 @@ fn example(example: &Example, secret: &SecretType, asked: &Asked) -> Value {
         "verdict": if matches!(example.decision, Decision::Refuse(_)) { "refused" } else { "allowed" },
         "publics": words::publics(example, asked).into_iter().map(|(name, value)| (name, value.into())).collect::<Map<_, _>>(),
         "reason": words::refusal(example, secret, asked),
-        "outcomes": outcomes(example, asked),
+        "outcomes": outcomes(example, secret, asked),
     });
     joined(common, refused(Some(example)))
 }
 
-fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
+fn outcomes(example: &Example, secret: &SecretType, asked: &Asked) -> Vec<Value> {
     let outcome = |outcome: &anosy_synth_cache::OutcomeReport| {
         let approximations = outcome.boxes.as_ref().map(|boxes| {
             let left_out = outcome.has_boxes_left_out.then(|| json!({ "left_out": true }));
@@ -126,12 +128,34 @@ fn outcomes(example: &Example, asked: &Asked) -> Vec<Value> {
             });
             joined(both, left_out.unwrap_or_default())
         });
-        joined(
-            json!({ "value": words::answer(&outcome.value, asked), "size": outcome.size }),
-            approximations.unwrap_or_default(),
-        )
+        let weight = &outcome.weight;
+        let weights = secret.policy.speaks_of_weights().then(|| {
+            let all = example.answers.mass.clone().unwrap_or_else(|| Size::exact(secret.layout.size()));
+            let clauses = secret
+                .policy
+                .clauses
+                .iter()
+                .zip(&outcome.clause_weights)
+                .filter(|(clause, _)| clause.leaves.is_some());
+            let of_fields = clauses.filter_map(|(clause, weight)| {
+                Some((clause.requirement.fields().join(", "), fractions(weight.as_ref()?.belief())))
+            });
+            json!({
+                "probability": fractions(Share::new(&weight.mass, &all)), "mass": weight.mass,
+                "belief": fractions(weight.belief()), "field_beliefs": of_fields.collect::<Map<_, _>>(),
+            })
+        });
+        let common = json!({ "value": words::answer(&outcome.value, asked), "size": outcome.size });
+        joined(joined(common, weights.unwrap_or_default()), approximations.unwrap_or_default())
     };
     words::ordered(example, asked).into_iter().map(outcome).collect()
+}
+
+fn fractions(share: Option<Share>) -> Value {
+    share
+        .map(|share| share.fractions(ToString::to_string))
+        .map(|[min, max]| json!({ "min": min, "max": max }))
+        .unwrap_or_default()
 }
 
 fn located(report: &Report, location: Location, details: Value) -> Value {

@@ -24,6 +24,7 @@ fn each_page_is_a_program_that_prints_what_the_page_shows() {
         "README.md",
         "docs/guide.md",
         "docs/secrets.md",
+        "docs/priors.md",
         "docs/language.md",
         "docs/cli.md",
         "docs/deployment.md",

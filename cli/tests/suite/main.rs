@@ -15,6 +15,7 @@ mod fuzz;
 mod harness;
 mod limits;
 mod lsp;
+mod priors;
 mod programs;
 mod settings;
 mod store;

@@ -21,7 +21,7 @@ pub(crate) struct Test {
     variables: SmallVec<[usize; 4]>,
     /// Where a comparison of one variable turns: the variable, and its last value before that.
     thresholds: Vec<(usize, Int)>,
-    pub(super) cost: u64,
+    pub(crate) cost: u64,
     pub(crate) form: Form,
 }
 
@@ -93,6 +93,13 @@ impl Test {
         is_certain.then_some(true)
     }
 
+    /// The same for the box with these `sides`. It leaves the `bounds` of its nodes there.
+    #[inline]
+    pub(crate) fn truth_within(&self, sides: &[Interval], bounds: &mut Bounds) -> Option<bool> {
+        self.query.bounds_into(sides, bounds);
+        self.truth(|id| bounds.of(id))
+    }
+
     /// `values` is room to work in.
     pub(crate) fn passes(&self, point: &[Int], values: &mut Vec<Int>) -> bool {
         values.clear();
@@ -125,8 +132,7 @@ impl<'a> Tester<'a> {
     pub(super) fn truth(&mut self, test: u32, sides: &[Interval]) -> Option<bool> {
         let test = self.tests[test as usize];
         self.steps.spent += test.cost;
-        test.query.bounds_into(sides, &mut self.bounds);
-        test.truth(|id| self.bounds.of(id))
+        test.truth_within(sides, &mut self.bounds)
     }
 
     /// Whether one of `tests` depends on `variable`.

@@ -1,9 +1,9 @@
 //! What is said of cells, and of a site on a secret that has them.
 
 use anosy_query::Grid;
-use anosy_synth_cache::{Analysis, OutcomeReport, Verdict};
+use anosy_synth_cache::{Analysis, Verdict};
 
-use super::{Block, Card, Picture, words};
+use super::{Block, Card, Picture, answers, words};
 use crate::{Asked, SecretType};
 
 /// How many cells there are, and how large the smallest is.
@@ -12,9 +12,10 @@ pub(super) fn summary(grid: &Grid) -> String {
     let (count, smallest) = (grid.count(), grid.smallest(None));
     let plural = |count: &anosy_query::Int| if count.is_one() { "" } else { "s" };
     format!(
-        "{} cell{}, the smallest with {} candidate{}{margins}",
+        "{} cell{}{}, the smallest with {} candidate{}{margins}",
         words::number(&count),
         plural(&count),
+        if grid.is_merged() { " by its prior" } else { "" },
         words::number(&smallest),
         plural(&smallest)
     )
@@ -59,17 +60,6 @@ pub(super) fn describe(
             words::in_a_cell(survey, grid, secret).map(|cause| format!(": {cause}")).unwrap_or_default()
         ),
     });
-    let row = |outcome: &OutcomeReport| {
-        vec![
-            format!("`{}`", words::answer(&outcome.value, asked)),
-            words::amount(&outcome.size),
-            words::share(&outcome.size, &total),
-        ]
-    };
-    card.table(
-        &["answer", "true of", "share"],
-        words::ordered(example, asked).into_iter().map(row),
-        words::MOST_OUTCOMES_SHOWN,
-    );
+    answers::table(card, example, secret, asked);
     card.blocks.extend(Picture::of_cells(example, grid, secret, asked).map(Box::new).map(Block::Picture));
 }

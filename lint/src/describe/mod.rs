@@ -1,5 +1,6 @@
 //! What a hover and `cargo anosy inspect` show: of a site, a secret type or a helper.
 
+mod answers;
 mod card;
 mod cells;
 mod picture;
@@ -95,6 +96,7 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
     ));
     card.text(match secret.policy.clauses.as_slice() {
         [] => "It has no policy, so it can only be a part of another secret.".to_owned(),
+        _ if let Some(fault) = &secret.fault => format!("It cannot be protected, since {fault}."),
         _ if let Some(grid) = &secret.grid => {
             format!("Policy `{}`. It has {}.", secret.policy, cells::summary(grid))
         }
@@ -104,6 +106,13 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
             words::most_bits(&size, &secret.policy.least_size())
         ),
     });
+    if let Some(prior) = &secret.policy.prior {
+        let all = prior.weigh_box(&secret.layout.ranges(), None, anosy_knowledge::DECISION_STEPS);
+        let (name, mass, guess) = (&prior.name, words::amount(&all.mass), words::best_guess(&all));
+        card.text(format!(
+            "Prior `{name}`: the mass is {mass}, and the chance of a guess without any answer is {guess}."
+        ));
+    }
     let field = |(position, leaf): (usize, &anosy_query::Leaf)| {
         let sides = secret.grid.as_ref().map(|grid| grid.axes()[position].all().size());
         vec![
@@ -121,6 +130,7 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
         leaves.iter().enumerate().map(field),
         MOST_FIELDS,
     );
+    card.blocks.extend(Picture::of_prior(secret).map(Box::new).map(Block::Picture));
     list_sites(&mut card, report, |site| {
         site.secret
             .iter()

@@ -1,10 +1,9 @@
 //! The card of a site.
 
 use anosy_knowledge::{AbstractDomain, Powerset};
-use anosy_query::Int;
 use anosy_synth_cache::{Analysis, OutcomeReport, Verdict};
 
-use super::{Block, Card, Picture, cells, words};
+use super::{Block, Card, Picture, answers, cells, words};
 use crate::{Asked, Report, SecretType, Site, SiteError};
 
 /// A few words to show beside a site.
@@ -58,10 +57,11 @@ pub(super) fn card(report: &Report, site: &Site) -> Card {
     };
     let total = secret.layout.size();
     let mut card = Card::new(format!(
-        "**{verdict}** · `{}` has {} values · policy `{}`",
+        "**{verdict}** · `{}` has {} values · policy `{}`{}",
         secret.name,
         words::number(&total),
-        secret.policy
+        secret.policy,
+        secret.policy.prior.as_ref().map(|prior| format!(" · prior `{}`", prior.name)).unwrap_or_default()
     ));
     let panic = panic(site, secret, analysis);
     if let Some(grid) = &secret.grid {
@@ -75,16 +75,9 @@ pub(super) fn card(report: &Report, site: &Site) -> Card {
         if asked.problem.is_open() {
             card.text(format!("For example, {}:", words::given(example, asked).trim_end_matches(", ")));
         }
-        let rows = words::ordered(example, asked)
-            .into_iter()
-            .map(|outcome| outcome_row(outcome, secret, asked, &total));
-        card.table(
-            &["answer", "candidates left", "share", "bits revealed", "margin", "narrows to"],
-            rows,
-            words::MOST_OUTCOMES_SHOWN,
-        );
+        answers::table(&mut card, example, secret, asked);
     }
-    card.blocks.extend(floor(secret, asked, analysis).map(Block::Text));
+    card.blocks.extend(floor(asked, analysis).map(Block::Text));
     if let Some(example) = example {
         card.blocks.extend(Picture::new(example, secret, asked).map(Box::new).map(Block::Picture));
         let rows: Vec<_> = words::ordered(example, asked)
@@ -141,42 +134,14 @@ fn explanation(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Optio
 }
 
 /// Without public values the floor is just the smallest row of the table.
-fn floor(secret: &SecretType, asked: &Asked, analysis: &Analysis) -> Option<String> {
+fn floor(asked: &Asked, analysis: &Analysis) -> Option<String> {
     let floor = Some(&analysis.floor).filter(|_| asked.problem.is_open() && !analysis.is_constant)?;
     let consequence = match floor {
         _ if floor.is_one() => "repeated questions may pin the secret to one value, so only the policy stands in the way".to_owned(),
-        _ if *floor < secret.policy.least_size() => "so many candidates remain however often it is asked, and beyond that the policy stands in the way".to_owned(),
+        _ if !analysis.is_floor_enough => "so many candidates remain however often it is asked, and beyond that the policy stands in the way".to_owned(),
         _ => "so many candidates remain however often it is asked, even with no policy".to_owned(),
     };
     Some(format!("**Floor {}**: {consequence}.", words::number(floor)))
-}
-
-fn outcome_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked, total: &Int) -> Vec<String> {
-    let [share, bits] = words::share_and_bits(&outcome.size, total);
-    let clauses = secret.policy.clauses.iter().zip(&outcome.clause_sizes);
-    let tightest = clauses
-        .map(|(clause, size)| (size.min.log2() - clause.least.log2(), clause, size))
-        .min_by(|a, b| a.0.total_cmp(&b.0));
-    let margin = tightest.map(|(_, clause, size)| {
-        let name = if secret.policy.clauses.len() > 1 { format!(" on `{clause}`") } else { String::new() };
-        match size {
-            _ if size.min >= clause.least => {
-                format!("+{}{name}", words::number(&(&size.min - &clause.least)))
-            }
-            _ if size.max < clause.least => {
-                format!("**{} short**{name}", words::number(&(&clause.least - &size.max)))
-            }
-            _ => format!("not proved{name}"),
-        }
-    });
-    vec![
-        format!("`{}`", words::answer(&outcome.value, asked)),
-        words::amount(&outcome.size),
-        share,
-        bits,
-        margin.unwrap_or_default(),
-        words::narrowed(&outcome.hull, &secret.layout),
-    ]
 }
 
 fn approximation_row(outcome: &OutcomeReport, secret: &SecretType, asked: &Asked) -> Option<Vec<String>> {

@@ -1,7 +1,7 @@
 //! The phrases that diagnostics and hovers share.
 
 use anosy_knowledge::cells::Survey;
-use anosy_knowledge::{Clause, Decision, MOST_OUTCOMES, Refusal, Region, Shortfall, Size};
+use anosy_knowledge::{Decision, MOST_OUTCOMES, Refusal, Region, Share, Shortfall, Size, Weight};
 use anosy_query::{Grid, Int, Layout, Type, Value};
 use anosy_synth_cache::{Answers, Example, OutcomeReport};
 
@@ -45,11 +45,6 @@ pub(crate) fn candidates(size: &Size) -> String {
     quantity(size, "candidate")
 }
 
-/// A number of what `clause` counts.
-pub(crate) fn counted(size: &Size, clause: &Clause) -> String {
-    if clause.leaves.is_some() { quantity(size, "distinct value") } else { candidates(size) }
-}
-
 pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Asked) -> String {
     let clause = &secret.policy.clauses[shortfall.clause];
     let in_candidates = if matches!(clause.requirement, anosy_knowledge::Requirement::Bits { .. }) {
@@ -60,7 +55,7 @@ pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Aske
     format!(
         "the answer `{}` would leave {}, and the policy needs `{clause}`{in_candidates}",
         answer(&shortfall.outcome, asked),
-        counted(&shortfall.size, clause)
+        clause.describe(&shortfall.size, shortfall.weight.as_deref(), Int::to_string)
     )
 }
 
@@ -177,6 +172,21 @@ pub(crate) fn share(part: &Size, all: &Int) -> String {
     match part.is_exact() {
         true => shown(&part.min, |digits| digits),
         false => format!("{} to {}", shown(&part.min, f64::floor), shown(&part.max, f64::ceil)),
+    }
+}
+
+/// The share of `all` that `part` is, where both may be bounds.
+pub(crate) fn chance(part: &Size, all: &Size) -> String {
+    let Some(Share { min: [a, b], max: [c, d] }) = Share::new(part, all) else { return "none".to_owned() };
+    share(&Size { min: a * &d, max: c * &b }, &(b * d))
+}
+
+/// The chance of the best guess, as in "1/7 (14.3%)".
+pub(crate) fn best_guess(weight: &Weight) -> String {
+    let percent = chance(&weight.peak, &weight.mass);
+    match weight.belief().map(|belief| belief.fractions(number)) {
+        Some([low, high]) if low == high && !low.contains('~') => format!("{low} ({percent})"),
+        _ => percent,
     }
 }
 

@@ -18,6 +18,7 @@ pub(crate) use strays::Stray;
 
 use crate::source::macros::MacroText;
 use crate::source::outline::{self, Item, ItemKind};
+use crate::source::priors::Priors;
 use crate::source::{SourceFile, Sources};
 use crate::workspace::{Dependency, Package, Workspace};
 
@@ -50,6 +51,7 @@ pub struct Index {
     pub(crate) strays: FxHashMap<u32, Stray>,
     /// The code that could not be reached.
     pub(crate) gaps: Vec<Gap>,
+    pub(crate) priors: Priors,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -105,10 +107,11 @@ impl Index {
         }
     }
 
-    /// Whether nothing has changed between this and `other`.
+    /// Whether nothing has changed between this and a later one.
     pub fn is_same_as(&self, other: &Index) -> bool {
         let causes = |index: &Index| index.gaps.iter().map(|gap| gap.cause.clone()).collect::<Vec<_>>();
         Arc::ptr_eq(&self.workspace, &other.workspace)
+            && self.priors.are_current()
             && self.scopes.len() == other.scopes.len()
             && self.scopes.iter().zip(&other.scopes).all(|(a, b)| Arc::ptr_eq(&a.file, &b.file))
             && causes(self) == causes(other)

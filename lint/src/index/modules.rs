@@ -50,6 +50,7 @@ pub(super) fn read_all(workspace: Arc<Workspace>, sources: &Sources) -> Index {
         invoking: Vec::new(),
         strays: FxHashMap::default(),
         gaps: Vec::new(),
+        priors: sources.priors.next(),
     };
     let mut reader = Reader { index, sources, pending: roots.collect(), copies: FxHashMap::default() };
     while !reader.pending.is_empty() {

@@ -1,5 +1,3 @@
-use anosy_knowledge::cells;
-
 use crate::{Diagnostic, Report, SecretType};
 
 rule! {
@@ -7,6 +5,7 @@ rule! {
     ///
     /// An observer may learn the cell, so each one must meet the policy by itself, without its margins.
     /// Otherwise `protect` fails for every value of the type. The `None` of an `Option` with cells is a cell too.
+    /// With a prior, cells are merged until they meet the policy, and this says why that was not possible.
     ///
     /// Reported:
     ///
@@ -39,11 +38,13 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
 }
 
 fn finding(secret: &SecretType) -> Option<Diagnostic> {
-    let message = cells::fault(secret.grid.as_ref()?, &secret.policy, &secret.name)?;
+    let message = secret.fault.clone()?;
     let finding = Diagnostic::new(&RULE, secret.policy_location, message);
-    Some(
-        finding
-            .note("`protect` fails for every value of this type")
-            .help("widen the cells, narrow the margins, or lower the bound"),
-    )
+    Some(finding.note("`protect` fails for every value of this type").help(
+        if secret.policy.prior.is_some() {
+            "change the bound, the prior or the cells"
+        } else {
+            "widen the cells, narrow the margins, or lower the bound"
+        },
+    ))
 }

@@ -8,12 +8,13 @@ pub(crate) mod mend;
 pub(crate) mod mention;
 pub(crate) mod outline;
 mod outliner;
+pub(crate) mod priors;
 pub(crate) mod scan;
+mod stamp;
 pub(crate) mod syntax;
 
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::SystemTime;
 
 use anosy_query::{Location, lower};
 use line_index::{LineIndex, WideEncoding};
@@ -22,6 +23,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use allow::Allow;
 use outline::Outline;
+use priors::Priors;
+use stamp::Stamp;
 
 /// The largest source file that is read.
 pub const MOST_FILE_BYTES: u64 = 32 << 20;
@@ -50,20 +53,13 @@ pub struct Sources {
     /// The identifiers whose every mention is noted.
     pub(crate) markers: FxHashSet<String>,
     files: Mutex<Files>,
+    pub(crate) priors: Priors,
 }
 
 #[derive(Default)]
 struct Files {
     ids: FxHashMap<PathBuf, u32>,
     read: FxHashMap<PathBuf, (Stamp, Arc<SourceFile>)>,
-}
-
-/// What tells whether a file has changed.
-#[derive(PartialEq)]
-enum Stamp {
-    Buffer(Arc<str>),
-    Disk(Option<SystemTime>, u64),
-    Unreadable(String),
 }
 
 impl Sources {
@@ -128,16 +124,6 @@ impl Sources {
             .read
             .insert(identity, (stamp, file.clone()));
         file
-    }
-}
-
-impl Stamp {
-    fn of(path: &Path) -> Stamp {
-        match std::fs::metadata(path) {
-            Ok(metadata) if metadata.is_file() => Stamp::Disk(metadata.modified().ok(), metadata.len()),
-            Ok(_) => Stamp::Unreadable("it is not a file".to_owned()),
-            Err(error) => Stamp::Unreadable(error.to_string()),
-        }
     }
 }
 

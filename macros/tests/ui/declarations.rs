@@ -35,4 +35,22 @@ struct Roles {
     granted: Vec<u8>,
 }
 
+#[derive(Secret)]
+#[anosy(policy(belief <= 20))]
+struct Percent(u8);
+
+#[derive(Secret)]
+#[anosy(policy(mass(x) >= 10))]
+struct MassOfAField {
+    x: u8,
+}
+
+#[derive(Secret)]
+#[anosy(prior = "people.csv")]
+struct NoPolicy(u8);
+
+#[derive(Secret)]
+#[anosy(policy(mass >= 10), prior = |_| 1)]
+struct Closure(u8);
+
 fn main() {}

@@ -19,8 +19,18 @@ pub struct Declaration {
     pub policy: Vec<ClauseDeclaration>,
     /// Where the policy is written.
     pub policy_span: Option<Span>,
+    /// Its prior.
+    pub prior: Option<PriorDeclaration>,
     /// Its earlier names.
     pub was: Vec<syn::LitStr>,
+}
+
+/// What follows `prior =`.
+pub enum PriorDeclaration {
+    /// The path of a table.
+    File(syn::LitStr),
+    /// That of a function.
+    Function(syn::ExprPath),
 }
 
 /// The inside of a [`Declaration`].
@@ -66,14 +76,20 @@ impl Declaration {
             shape,
             policy: Vec::new(),
             policy_span: None,
+            prior: None,
             was: Vec::new(),
         };
         for attribute in own_attributes(&input.attrs) {
             attribute.parse_nested_meta(|meta| {
                 if meta.path.is_ident("was") {
                     return earlier_name(&meta).map(|name| declaration.was.push(name));
+                } else if meta.path.is_ident("prior") {
+                    return match declaration.prior.replace(PriorDeclaration::read(meta.value()?.parse()?)?) {
+                        Some(_) => Err(meta.error("this type already has a `prior`")),
+                        None => Ok(()),
+                    };
                 } else if !meta.path.is_ident("policy") {
-                    return Err(meta.error("expected `policy(…)` or `was`"));
+                    return Err(meta.error("expected `policy(…)`, `prior` or `was`"));
                 }
                 declaration.policy.extend(policy::read_policy(meta.input)?);
                 declaration.policy_span.get_or_insert(attribute.span());
@@ -83,6 +99,10 @@ impl Declaration {
         if let Some(generic) = input.generics.params.first().filter(|_| !declaration.policy.is_empty()) {
             let help = "put the policy on a type that has this one as a field";
             return Err(unsupported(generic, "a type with a policy cannot be generic", help));
+        }
+        if let Some(prior) = declaration.prior.as_ref().filter(|_| declaration.policy.is_empty()) {
+            let help = "add one such as `policy(mass >= 1000)`";
+            return Err(super::unsupported_at(prior.span(), "a prior needs a policy", help));
         }
         declaration.check_policy_fields()?;
         Ok(declaration)
@@ -114,6 +134,37 @@ impl Declaration {
             }
         }
         Ok(())
+    }
+}
+
+impl PriorDeclaration {
+    fn read(written: syn::Expr) -> syn::Result<PriorDeclaration> {
+        match written {
+            syn::Expr::Group(group) => PriorDeclaration::read(*group.expr),
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(path), .. }) => Ok(PriorDeclaration::File(path)),
+            syn::Expr::Path(function) => Ok(PriorDeclaration::Function(function)),
+            other => {
+                let help =
+                    "write `prior = \"people.csv\"`, or name a `#[query]` function from `&Self` to `u64`";
+                Err(unsupported(other, "expected a file or a function", help))
+            }
+        }
+    }
+
+    /// Where it is written.
+    pub fn span(&self) -> Span {
+        match self {
+            PriorDeclaration::File(path) => path.span(),
+            PriorDeclaration::Function(function) => function.span(),
+        }
+    }
+
+    /// As messages name it.
+    pub fn name(&self) -> String {
+        match self {
+            PriorDeclaration::File(path) => path.value(),
+            PriorDeclaration::Function(function) => super::segment_names(&function.path).join("::"),
+        }
     }
 }
 

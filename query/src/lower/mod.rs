@@ -27,7 +27,7 @@ use syn::spanned::Spanned;
 use syn::visit::Visit;
 
 pub use calls::owner_of;
-pub use declaration::{Declaration, Shape, VariantDeclaration};
+pub use declaration::{Declaration, PriorDeclaration, Shape, VariantDeclaration};
 pub use depth::{parse, with_stack};
 pub use field::FieldDeclaration;
 pub use lowered::{Address, Lowered, Outside, Standard};
@@ -35,7 +35,7 @@ pub use macros::expand_macro;
 pub use mentions::mentions;
 pub use names::{HELP, is_capitalized, member_name, name_of, parent_of, segment_names};
 use names::{unsupported, unsupported_at};
-pub use policy::{ClauseDeclaration, Measure, read_policy};
+pub use policy::{Chance, ClauseDeclaration, Measure, literal, read_policy};
 pub use public::{is_place, place_name};
 pub use site::SiteInput;
 

@@ -22,6 +22,18 @@ pub enum Measure {
     Size(Vec<Vec<syn::Member>>),
     /// `bits`.
     Bits,
+    /// `mass`.
+    Mass,
+    /// `belief`, with fields as for `size`.
+    Belief(Vec<Vec<syn::Member>>),
+}
+
+/// The bound on a belief.
+pub enum Chance<'a> {
+    /// These digits, with so many of them after the decimal point.
+    Decimal(u128, u32),
+    /// One integer over another.
+    Fraction(&'a syn::Expr, &'a syn::Expr),
 }
 
 /// The parenthesized clauses after `policy`.
@@ -36,22 +48,30 @@ pub fn read_policy(input: ParseStream<'_>) -> syn::Result<Punctuated<ClauseDecla
 
 impl Parse for ClauseDeclaration {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let word = input
-            .parse::<syn::Ident>()
-            .map_err(|error| malformed(error.span(), "expected `size` or `bits`"))?;
-        let (measure, strict) = if word == "bits" && input.parse::<Option<Token![<=]>>()?.is_some() {
-            (Measure::Bits, false)
-        } else if word == "size" {
-            let fields = if input.peek(syn::token::Paren) { field_list(input)? } else { Vec::new() };
-            let strict = input.parse::<Option<Token![>=]>>()?.is_none();
-            if strict && input.parse::<Option<Token![>]>>()?.is_none() {
-                return Err(malformed(input.span(), "`size` can only be bounded from below"));
+        const EXPECTED: &str = "expected `size`, `bits`, `mass` or `belief`";
+        let word = input.parse::<syn::Ident>().map_err(|error| malformed(error.span(), EXPECTED))?;
+        let fields = || if input.peek(syn::token::Paren) { field_list(input) } else { Ok(Vec::new()) };
+        let measure = match word.to_string().as_str() {
+            "size" => Measure::Size(fields()?),
+            "bits" => Measure::Bits,
+            "mass" if input.peek(syn::token::Paren) => {
+                return Err(malformed(input.span(), "`mass` takes no fields"));
             }
-            (Measure::Size(fields), strict)
-        } else if word == "bits" {
-            return Err(malformed(input.span(), "`bits` can only be bounded from above, with `<=`"));
-        } else {
-            return Err(malformed(word.span(), "expected `size` or `bits`"));
+            "mass" => Measure::Mass,
+            "belief" => Measure::Belief(fields()?),
+            _ => return Err(malformed(word.span(), EXPECTED)),
+        };
+        let strict = match measure {
+            Measure::Bits | Measure::Belief(_) if input.parse::<Option<Token![<=]>>()?.is_some() => false,
+            Measure::Bits | Measure::Belief(_) => {
+                return Err(malformed(
+                    input.span(),
+                    &format!("`{word}` can only be bounded from above, with `<=`"),
+                ));
+            }
+            _ if input.parse::<Option<Token![>=]>>()?.is_some() => false,
+            _ if input.parse::<Option<Token![>]>>()?.is_some() => true,
+            _ => return Err(malformed(input.span(), &format!("`{word}` can only be bounded from below"))),
         };
         let clause = ClauseDeclaration { measure, strict, bound: input.parse()? };
         let is_bits = matches!(clause.measure, Measure::Bits);
@@ -62,6 +82,13 @@ impl Parse for ClauseDeclaration {
                 syn::spanned::Spanned::span(op),
                 "clauses are separated by commas, and all must hold",
             )),
+            bound if matches!(clause.measure, Measure::Belief(_)) => match clause.chance() {
+                Some(chance) if chance.is_plausible() => Ok(clause),
+                _ => Err(syn::Error::new_spanned(
+                    bound,
+                    "expected a chance above 0 and at most 1: a decimal such as `0.05`, or a fraction of integers such as `1/20`",
+                )),
+            },
             syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(_), .. })
                 if is_bits && clause.hundredths().is_some() =>
             {
@@ -88,21 +115,60 @@ impl ClauseDeclaration {
         (places.len() <= 2).then(|| format!("{whole}{places:0<2}").parse().ok())?
     }
 
-    /// The bound, if it is an integer literal. It may be too large for any of Rust's types.
-    pub fn literal(&self) -> Option<&str> {
-        match &self.bound {
-            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(bound), .. }) => Some(bound.base10_digits()),
-            _ => None,
-        }
+    /// The bound, if it is written as a chance.
+    pub fn chance(&self) -> Option<Chance<'_>> {
+        let digits = match ungrouped(&self.bound) {
+            syn::Expr::Binary(syn::ExprBinary { left, op: syn::BinOp::Div(_), right, .. }) => {
+                let may_be_integer = |part: &syn::Expr| {
+                    !matches!(ungrouped(part), syn::Expr::Lit(_)) || literal(part).is_some()
+                };
+                return (may_be_integer(left) && may_be_integer(right))
+                    .then_some(Chance::Fraction(left, right));
+            }
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Float(decimal), .. }) => decimal.base10_digits(),
+            other => literal(other)?,
+        };
+        let (mantissa, exponent) = digits.split_once(['e', 'E']).unwrap_or((digits, "0"));
+        let (whole, places) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let shifted = u8::try_from(places.len() as i64 - i64::from(exponent.parse::<i32>().ok()?)).ok()?;
+        Some(Chance::Decimal(format!("{whole}{places}").parse().ok()?, shifted.into()))
     }
+}
+
+impl Chance<'_> {
+    /// Whether it is a chance, as far as its literals tell.
+    fn is_plausible(&self) -> bool {
+        let (numerator, denominator) = match self {
+            Chance::Decimal(digits, places) => (Some(*digits), 10u128.checked_pow(*places)),
+            Chance::Fraction(above, below) => [above, below].map(|part| literal(part)?.parse().ok()).into(),
+        };
+        numerator != Some(0) && denominator.is_none_or(|denominator| numerator.unwrap_or(1) <= denominator)
+    }
+}
+
+/// The digits of an integer literal. It may be too large for any of Rust's types.
+pub fn literal(expr: &syn::Expr) -> Option<&str> {
+    match ungrouped(expr) {
+        syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(bound), .. }) => Some(bound.base10_digits()),
+        _ => None,
+    }
+}
+
+fn ungrouped(mut expr: &syn::Expr) -> &syn::Expr {
+    while let syn::Expr::Group(syn::ExprGroup { expr: inner, .. })
+    | syn::Expr::Paren(syn::ExprParen { expr: inner, .. }) = expr
+    {
+        expr = inner;
+    }
+    expr
 }
 
 impl Measure {
     /// The paths of the fields that it names.
     pub fn fields(&self) -> &[Vec<syn::Member>] {
         match self {
-            Measure::Size(fields) => fields,
-            Measure::Bits => &[],
+            Measure::Size(fields) | Measure::Belief(fields) => fields,
+            Measure::Bits | Measure::Mass => &[],
         }
     }
 
@@ -124,7 +190,6 @@ fn field_list(input: ParseStream<'_>) -> syn::Result<Vec<Vec<syn::Member>>> {
 }
 
 fn malformed(span: proc_macro2::Span, cause: &str) -> syn::Error {
-    let forms =
-        "a clause is `size > N`, `size >= N`, `size(field, …) > N`, `size(field, …) >= N` or `bits <= N`";
+    let forms = "a clause is `size >= N`, `size(field, …) >= N`, `mass >= N`, one of those with `>`, `bits <= N`, `belief <= P` or `belief(field, …) <= P`";
     unsupported_at(span, cause, forms)
 }

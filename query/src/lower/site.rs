@@ -14,6 +14,15 @@ pub struct SiteInput {
 }
 
 impl SiteInput {
+    /// The site that asks `function` about a secret.
+    pub fn calling(function: &syn::ExprPath) -> SiteInput {
+        SiteInput {
+            secret: function.clone().into(),
+            closure: super::closures::calling(function, 1),
+            assumptions: Vec::new(),
+        }
+    }
+
     /// The expression behind each parameter of the closure.
     pub fn secrets(&self) -> Vec<&syn::Expr> {
         parts_of(&self.secret)

@@ -9,12 +9,12 @@ use anosy_knowledge::Requirement;
 use anosy_query::{Domain, EnumType, Field, Int, Origin, StructType, Type, Value, Variant};
 
 use super::habits::Habits;
-use crate::schema::{Declared, Schema};
+use crate::schema::{Declared, Schema, Weights};
 use crate::values::Integer;
 use crate::{Answer, Secret};
 
-pub fn declare<T: Secret>(requirements: &[Requirement], was: &[&str]) -> Declared {
-    Schema::new(&T::describe(), requirements, was)
+pub fn declare<T: Secret>(requirements: &[Requirement], weights: Weights, was: &[&str]) -> Declared {
+    Schema::new(&T::describe(), requirements, weights, was)
 }
 
 /// A `bool` that a bound can ask about.
@@ -142,6 +142,6 @@ pub fn literal_bound(digits: &str) -> Int {
     digits.parse().unwrap_or_else(|_| Int::two_to(4 * digits.len() as u64))
 }
 
-pub fn size_requirement(fields: &[&str], strict: bool, bound: Int) -> Requirement {
-    Requirement::Size { fields: fields.iter().map(|field| (*field).to_owned()).collect(), strict, bound }
+pub fn paths(fields: &[&str]) -> Vec<String> {
+    fields.iter().map(|field| (*field).to_owned()).collect()
 }

@@ -5,20 +5,27 @@ use std::marker::PhantomData;
 use anosy_query::Layout;
 
 use crate::judge::Charge;
-use crate::{Answer, HasCells, Protected};
+use crate::{Answer, HasCells, Protected, Secret};
 
 /// The secrets of a site whose closure takes a reference to each type in the tuple `P`.
 pub struct Secrets<P> {
     pub(super) charges: Vec<Charge>,
     /// How many of them one question is about.
     arity: usize,
+    /// For the prior of a type, of which no secret can exist yet.
+    declaring: Option<Box<Layout>>,
     params: PhantomData<fn() -> P>,
 }
 
 impl<P> Secrets<P> {
     /// The layout behind each parameter. An empty feed has none.
-    pub(super) fn layouts(&self) -> Vec<&'static Layout> {
-        self.charges.iter().take(self.arity).map(|charge| &charge.handle.schema.layout).collect()
+    pub(super) fn layouts(&self) -> Vec<&Layout> {
+        let own = self.charges.iter().take(self.arity).map(|charge| &charge.handle.schema.layout);
+        own.chain(self.declaring.as_deref()).collect()
+    }
+
+    fn new(charges: Vec<Charge>, arity: usize) -> Self {
+        Secrets { charges, arity, declaring: None, params: PhantomData }
     }
 }
 
@@ -67,7 +74,7 @@ pointers!(&M &mut M Box<M> std::rc::Rc<M> std::sync::Arc<M>);
 
 /// Its argument's type lets references and smart pointers to a secret coerce.
 pub fn one<S>(secret: &Protected<S>) -> Secrets<(S,)> {
-    Secrets { charges: vec![secret.charge.clone()], arity: 1, params: PhantomData }
+    Secrets::new(vec![secret.charge.clone()], 1)
 }
 
 pub fn paired<S: Paired>(secret: &Protected<S>) -> Secrets<(S,)> {
@@ -76,12 +83,20 @@ pub fn paired<S: Paired>(secret: &Protected<S>) -> Secrets<(S,)> {
 
 pub fn pair<A, B>(mut first: Secrets<(A,)>, second: Secrets<(B,)>) -> Secrets<(A, B)> {
     first.charges.extend(second.charges);
-    Secrets { charges: first.charges, arity: 2, params: PhantomData }
+    Secrets::new(first.charges, 2)
 }
 
 pub fn feed<M: Member>(secrets: impl IntoIterator<Item = M>) -> Secrets<(M::Secret,)> {
     let charges = secrets.into_iter().map(|member| member.protected().charge.clone()).collect();
-    Secrets { charges, arity: 1, params: PhantomData }
+    Secrets::new(charges, 1)
+}
+
+pub fn declaring<S: Secret>() -> Secrets<(S,)> {
+    Secrets { declaring: Layout::new(&S::describe()).ok().map(Box::new), ..Secrets::new(Vec::new(), 0) }
+}
+
+pub fn weight_type<S>(_: &Secrets<(S,)>, _: impl Fn(&S) -> u64) -> PhantomData<u64> {
+    PhantomData
 }
 
 pub fn answer_type<S, R: Answer>(_: &Secrets<(S,)>, _: impl Fn(&S) -> R) -> PhantomData<R> {

@@ -1,11 +1,11 @@
 //! What a `downgrade!` does at run time.
 
 use std::marker::PhantomData;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use anosy_query::elaborate::elaborate;
 use anosy_query::infer::{Context, Typed, infer};
-use anosy_query::{ErrorKind, Layout, Type, Value};
+use anosy_query::{ErrorKind, Layout, Query, Type, Value};
 
 use super::names::{Names, decode};
 use super::secrets::Secrets;
@@ -94,6 +94,11 @@ impl<R> Prepared<R> {
 
 pub fn ask<P, R: Answer>(secrets: Secrets<P>, prepared: Prepared<R>) -> Result<R, Error> {
     restore(judge::ask(&secrets.charges, prepared.question()?))
+}
+
+/// The term of a prior.
+pub fn weights<P>(_: Secrets<P>, prepared: Prepared<u64>) -> Result<Query, String> {
+    prepared.0.map(|question| Arc::unwrap_or_clone(question.query)).map_err(|(_, message)| message)
 }
 
 pub fn rehearse<P, R>(secrets: Secrets<P>, prepared: Prepared<R>) -> Result<bool, Error> {

@@ -19,6 +19,7 @@ mod moving;
 mod ordinary;
 mod policies;
 mod postgres;
+mod priors;
 mod records;
 mod sqlite;
 mod stores;

@@ -177,6 +177,26 @@ fn a_record_with_text_decimals_and_functions_of_floats_opens() {
 }
 
 #[test]
+fn a_record_with_a_prior_opens_and_its_clauses_still_count() {
+    #[derive(Secret)]
+    #[anosy(policy(size >= 1), prior = "tests/suite/priors/births.csv")]
+    struct Born {
+        #[anosy(range = 1..=12)]
+        month: u8,
+        #[anosy(range = 1..=31)]
+        day: u8,
+    }
+
+    let record = include_str!("../../../tests/formats/record-2-prior.txt");
+    let store = Single { record: Arc::new(Mutex::new(Some(record.to_owned()))), ..Single::default() };
+    let born = Monitor::builder().with_store(store).protect(SUBJECT, Born { month: 2, day: 29 }).unwrap();
+    // The month was at most 2, under `mass >= 1000` and two bounds on beliefs.
+    assert_eq!(born.remaining().unwrap().exact(), Some(62.into()));
+    let error = downgrade!(born, |b| b.day == 29).unwrap_err().to_string();
+    assert!(error.ends_with("the policy needs `belief <= 0.99`"), "{error}");
+}
+
+#[test]
 fn a_damaged_record_is_an_error_and_is_kept() {
     let without_an_answer: String = RECORD
         .split_inclusive('\n')

@@ -66,8 +66,10 @@ fn open(problem: &Problem, grid: &Grid, solver: &mut Solver<'_>) -> Analysis {
             matches!(panic, Panic::Always(_)).then(|| point.clone()).filter(|_| !problem.is_sample);
     }
     let never_straddles = || match straddling {
-        Satisfiability::Unknown => has_steady_features(problem, grid, solver),
-        _ => straddling == Satisfiability::Unsatisfiable,
+        Satisfiability::Unsatisfiable => true,
+        // The solver is not told where merged cells end.
+        Satisfiability::Satisfied(_) if !grid.is_merged() => false,
+        _ => has_steady_features(problem, grid, solver),
     };
     let is_allowed = matches!(panic, Panic::Never) && !problem.is_sample && never_straddles();
     let mut tried: Vec<(Vec<Int>, Survey)> = Vec::new();
@@ -152,6 +154,11 @@ fn example(problem: &Problem, grid: &Grid, publics: Vec<Int>, solver: &Solver<'_
         None if survey.is_constant() => Decision::Known(survey.outcomes.concat()),
         None => Decision::Answer(survey.outcomes.clone()),
     };
-    let answers = closed::measure(&query, &Policy::default(), EXAMPLE_STEPS, solver);
+    let answers = closed::measure(
+        &query,
+        &Policy { clauses: Vec::new(), prior: problem.policy.prior.clone() },
+        EXAMPLE_STEPS,
+        solver,
+    );
     (Example { publics, decision, is_over_budget: false, answers, survey: Some(survey.clone()) }, survey)
 }

@@ -1,10 +1,12 @@
 //! A site whose public values are all known.
 
+use std::sync::Arc;
+
 use anosy_knowledge::{
     AbstractDomain, COUNTING_STEPS, DECISION_STEPS, Decision, Knowledge, MOST_OUTCOMES, Outcomes, Policy,
-    Refusal, Region, Search, Size,
+    Prior, Refusal, Region, Search, Size, Weight,
 };
-use anosy_query::{Int, Query};
+use anosy_query::{Int, Outcome, Query};
 
 use super::{Analysis, Answers, Example, OutcomeReport, Problem, Verdict, floor, tally};
 use crate::Solver;
@@ -62,7 +64,8 @@ pub(super) fn measure(query: &Query, policy: &Policy, steps: u64, solver: &Solve
     let sizes =
         counter.count_parts(answering, &listed.iter().map(|(_, set)| *set).collect::<Vec<_>>(), steps);
     let share = steps / listed.len().max(1) as u64;
-    let report = |((value, set), size): (_, Size)| {
+    let (fresh, shared) = (Knowledge::new(query.ranges().to_vec()), Arc::new(query.clone()));
+    let report = |((value, set), size): ((Outcome, _), Size)| {
         counter.allow(share / 8);
         let hull = counter.hull(set).ok().flatten().unwrap_or_else(|| Region::top(query.ranges()));
         counter.allow(share / 8);
@@ -75,9 +78,27 @@ pub(super) fn measure(query: &Query, policy: &Policy, steps: u64, solver: &Solve
             }
             None => size.clone(),
         });
+        let weigh = |prior: &Prior, leaves: Option<&[usize]>| {
+            // A table ends in an exact weight, and soon.
+            let steps = if prior.entries().is_some() { share.max(DECISION_STEPS) } else { share / 8 };
+            fresh
+                .balance(shared.clone(), if solver.is_cancelled() { 0 } else { steps })
+                .measure(&value, prior, leaves)
+        };
+        let at_one_each = || Weight {
+            mass: size.clone(),
+            peak: Size { min: size.min.clone().min(Int::ONE), max: Int::ONE },
+        };
+        let weight = policy.prior.as_ref().map_or_else(at_one_each, |prior| weigh(prior, None));
+        let clause_weights = policy.clauses.iter().map(|clause| {
+            let prior = clause.weighing.as_ref()?.prior();
+            Some(clause.leaves.as_ref().map_or_else(|| weight.clone(), |leaves| weigh(prior, Some(leaves))))
+        });
         OutcomeReport {
-            value,
             clause_sizes: clause_sizes.collect(),
+            clause_weights: clause_weights.collect(),
+            weight,
+            value,
             size,
             hull,
             boxes: None,
@@ -92,5 +113,6 @@ pub(super) fn measure(query: &Query, policy: &Policy, steps: u64, solver: &Solve
             .filter(|outcome| !outcome.size.is_empty())
             .collect(),
         is_total: false,
+        mass: policy.prior.as_ref().map(|prior| prior.total(steps)),
     }
 }

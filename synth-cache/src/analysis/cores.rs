@@ -1,8 +1,8 @@
 //! Proving that an outcome leaves enough candidates for a whole box of public values, a *part*.
 //!
 //! A *core* is a set of offsets in some [`Frame`] that meets the policy, and that stands for secrets
-//! with that outcome throughout the part. Each clause is a lower bound, so the outcome's own set meets
-//! the policy too. For `|x - a| <= r` with `x` and `a` in 0..=999 and `r` in 10..=50, the offsets
+//! with that outcome throughout the part. The policy is first made one of lower bounds on sizes, so the
+//! outcome's own set meets it too. For `|x - a| <= r` with `x` and `a` in 0..=999 and `r` in 10..=50, the offsets
 //! 0..=10 are a core of `true` while `a` is below 500, and -10..=0 for the rest.
 //!
 //! Two kinds are tried. A box is grown from a seed for as long as intervals prove it. That copes with
@@ -10,7 +10,7 @@
 //! that give the outcome at each corner of the part. They are counted, and the counter or Z3 then has to
 //! prove that they give it between the corners too.
 
-use anosy_knowledge::{AbstractDomain, Counter, Region};
+use anosy_knowledge::{AbstractDomain, Counter, Policy, Region};
 use anosy_query::term::{Id, Terms};
 use anosy_query::{Int, Interval, Query};
 
@@ -30,6 +30,8 @@ const CORNER_AXES: usize = 4;
 
 pub(super) struct Cores<'a> {
     problem: &'a Problem,
+    /// See [`Policy::sufficient`]. Without it there is no core.
+    policy: Option<Policy>,
     frames: Vec<Frame<'a>>,
     /// The variables that the answer depends on in the first frame.
     deciding: Option<Vec<usize>>,
@@ -51,7 +53,15 @@ impl<'a> Cores<'a> {
         let cost = problem.query.nodes().iter().map(|node| 2 + 2 * node.cost()).sum::<u64>()
             + problem.secrets as u64;
         let frames = Frame::all(problem);
-        Cores { problem, deciding: frames[0].deciding(), frames, cost, interval_steps: 0, counter_steps: 0 }
+        Cores {
+            problem,
+            policy: problem.policy.sufficient(),
+            deciding: frames[0].deciding(),
+            frames,
+            cost,
+            interval_steps: 0,
+            counter_steps: 0,
+        }
     }
 
     /// Whether the public variable at `axis` only moves the shape about.
@@ -117,8 +127,10 @@ impl<'a> Cores<'a> {
         outcome: &[Int],
         solver: &mut Solver<'_>,
     ) -> bool {
-        let Problem { secrets, policy, .. } = self.problem;
-        let (Frame::Moved(query), ..COUNTER_STEPS) = (&self.frames[frame], self.counter_steps) else {
+        let secrets = &self.problem.secrets;
+        let (Frame::Moved(query), Some(policy), ..COUNTER_STEPS) =
+            (&self.frames[frame], self.policy.clone(), self.counter_steps)
+        else {
             return false;
         };
         let (query, samples) = (query.clone(), corners(part.sides()));
@@ -163,7 +175,7 @@ impl<'a> Cores<'a> {
     /// Whether a box around `seed` is a core. Its faces move out in turn, twice as far each time until
     /// that fails, and then half as far.
     fn grows(&mut self, frame: usize, seed: &[Int], part: &Region, outcome: &[Int]) -> bool {
-        let (frame, clauses) = (&self.frames[frame], &self.problem.policy.clauses);
+        let (frame, Some(Policy { clauses, .. })) = (&self.frames[frame], &self.policy) else { return false };
         let limits = frame.offsets(seed.len());
         let mut is_inside = |candidate: &Region| {
             self.interval_steps += self.cost;

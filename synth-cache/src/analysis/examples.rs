@@ -81,11 +81,14 @@ impl<'a> Examples<'a> {
     /// for all. Most choices are settled before that by a short search, whose steps are known.
     fn decide(&mut self, query: &Query) -> Decision {
         let mut search = Search::fresh(query, DECISION_STEPS / 32);
-        let mut decision = check(&mut search, &self.problem.policy);
-        self.steps += search.counter.steps() + 8 * self.problem.query.nodes().len() as u64;
+        let fresh = Knowledge::new(query.ranges().to_vec());
+        let mut balance = fresh.balance(query.clone().into(), DECISION_STEPS / 32);
+        let mut decision =
+            check(&mut search, &self.problem.policy, |outcome, clause| Some(balance.weigh(outcome, clause)));
+        self.steps += search.counter.steps() + balance.steps() + 8 * self.problem.query.nodes().len() as u64;
         for steps in [DECISION_STEPS / 8, DECISION_STEPS] {
             if matches!(decision, Decision::Refuse(Refusal::Unproved(_))) {
-                decision = Knowledge::new(query.ranges().to_vec()).decide(query, &self.problem.policy, steps);
+                decision = fresh.decide(query, &self.problem.policy, steps);
                 self.steps += steps;
             }
         }

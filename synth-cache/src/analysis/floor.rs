@@ -26,6 +26,11 @@ pub(super) struct Cells {
 
 impl Cells {
     pub(super) fn satisfy(&self, policy: &Policy) -> bool {
+        // With no prior, a belief in some leaves is at most 1 over their values in the groups that have no others.
+        let Some(policy) = (if policy.prior.is_some() { policy.sufficient() } else { Some(policy.clone()) })
+        else {
+            return false;
+        };
         policy.clauses.iter().all(|clause| {
             let is_counted = |leaves: &[usize]| {
                 clause.leaves.as_ref().is_none_or(|counted| leaves.iter().all(|leaf| counted.contains(leaf)))

@@ -23,7 +23,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anosy_knowledge::cells::Survey;
-use anosy_knowledge::{Approximation, Decision, OutcomeBoxes, Policy, Refusal, Region, Size};
+use anosy_knowledge::{Approximation, Clause, Decision, OutcomeBoxes, Policy, Refusal, Region, Size, Weight};
 use anosy_query::term::Node;
 use anosy_query::{Grid, Int, Outcome, Query, digest};
 use serde::{Deserialize, Serialize};
@@ -113,6 +113,8 @@ pub struct Answers {
     pub outcomes: Vec<OutcomeReport>,
     /// Whether Z3 has proved that every secret gives one of them.
     pub is_total: bool,
+    /// The mass of all candidates, if there is a prior.
+    pub mass: Option<Size>,
 }
 
 /// What one answer leaves.
@@ -124,6 +126,10 @@ pub struct OutcomeReport {
     pub size: Size,
     /// What it leaves of the values that each clause counts.
     pub clause_sizes: Vec<Size>,
+    /// Their weight by the prior, or with none at 1 each.
+    pub weight: Weight,
+    /// Their weight for each clause that needs it.
+    pub clause_weights: Vec<Option<Weight>>,
     /// A box around those candidates.
     pub hull: Region,
     /// The approximations, once they have been added. Only a site without unknown public values gets any.
@@ -140,8 +146,8 @@ impl Problem {
 
     /// The same with another number of `boxes`.
     pub(crate) fn key_with(&self, boxes: usize) -> String {
-        let clauses: Vec<_> =
-            self.policy.clauses.iter().map(|clause| (&clause.leaves, &clause.least)).collect();
+        let clause = |own: &Clause| format!("{:?}", (&own.leaves, &own.least, &own.weighing));
+        let clauses = (self.policy.clauses.iter().map(clause).collect::<Vec<_>>(), &self.policy.prior);
         digest(
             format!(
                 "{} {} {} {clauses:?} {} {} {:?} {:?}",

@@ -1,6 +1,6 @@
 //! Proving that an answer leaves too few candidates wherever the public values put it.
 
-use anosy_knowledge::{AbstractDomain, Clause, Counter, DECISION_STEPS, MOST_OUTCOMES, Region, Requirement};
+use anosy_knowledge::{AbstractDomain, Clause, Counter, DECISION_STEPS, MOST_OUTCOMES, Region};
 use anosy_query::term::{Id, Terms};
 use anosy_query::{Int, Query};
 
@@ -54,8 +54,7 @@ pub(super) fn is_always_too_small(problem: &Problem, solver: &mut Solver<'_>) ->
 /// The monitor's limit on outcomes as a clause: if they all break it, there are too many of them.
 fn few_outcomes(Problem { query, secrets, .. }: &Problem) -> Option<Clause> {
     let least = Region::top(&query.ranges()[..*secrets]).size().div_ceil(&MOST_OUTCOMES.into());
-    let requirement = Requirement::Bits { hundredths: Int::ZERO };
-    (query.valid() == Id::TRUE).then_some(Clause { requirement, leaves: None, least })
+    (query.valid() == Id::TRUE).then_some(Clause::of_size(None, least))
 }
 
 fn counted(clause: &Clause, secrets: usize) -> Vec<usize> {

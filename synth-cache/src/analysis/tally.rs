@@ -1,6 +1,6 @@
 //! The one check, made on sizes that are already counted.
 
-use anosy_knowledge::{Candidates, Decision, Exhausted, Policy, Search, Size, check};
+use anosy_knowledge::{Candidates, Decision, Exhausted, Knowledge, Policy, Search, Size, check};
 use anosy_query::{Int, Outcome, Query};
 
 use super::{Answers, OutcomeReport};
@@ -13,10 +13,17 @@ const STEPS: u64 = 8_000_000;
 pub(super) fn decide(query: &Query, policy: &Policy, answers: &Answers, solver: &Solver<'_>) -> Decision {
     let mut search = Search::fresh(query, STEPS);
     solver.supervise(&mut search.counter);
+    let fresh = Knowledge::new(query.ranges().to_vec());
+    let mut balance = fresh.balance(query.clone().into(), STEPS / 2);
+    let weigh = |outcome: &[Int], clause| Some(balance.weigh(outcome, clause));
     if answers.outcomes.is_empty() {
-        return check(&mut search, policy);
+        return check(&mut search, policy, weigh);
     }
-    check(&mut Tally { panicking: search.panicking(), outcomes: answers.outcomes.iter(), policy }, policy)
+    check(
+        &mut Tally { panicking: search.panicking(), outcomes: answers.outcomes.iter(), policy },
+        policy,
+        weigh,
+    )
 }
 
 struct Tally<'a> {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anosy_knowledge::{AbstractDomain, Clause, MOST_OUTCOMES, Policy, Region, Requirement};
+use anosy_knowledge::{AbstractDomain, Clause, MOST_OUTCOMES, Policy, Region};
 use anosy_query::term::{Binary, Function, Id, Node, Terms, Unary};
 use anosy_query::{FloatType, Int, Interval, Outcome, Query, Step};
 use fastrand::Rng;
@@ -15,12 +15,9 @@ use super::{Problem, Verdict};
 use crate::{Cancel, Solver};
 
 fn problem(query: Query, secrets: usize, clauses: &[(Option<Vec<usize>>, usize)]) -> Problem {
-    let clause = |(leaves, least): &(Option<Vec<usize>>, usize)| Clause {
-        requirement: Requirement::Bits { hundredths: Int::ZERO },
-        leaves: leaves.clone(),
-        least: (*least).into(),
-    };
-    let policy = Policy { clauses: clauses.iter().map(clause).collect() };
+    let clause =
+        |(leaves, least): &(Option<Vec<usize>>, usize)| Clause::of_size(leaves.clone(), (*least).into());
+    let policy = Policy::from(clauses.iter().map(clause).collect::<Vec<_>>());
     Problem {
         query,
         secrets,

@@ -118,3 +118,15 @@ fn a_project_below_a_folder_named_target_gains_a_library_and_a_member() {
     client.notify("workspace/didChangeWatchedFiles", json!({ "changes": created }));
     client.expect_rules(&file("crates/b/src/lib.rs"), None, &["always-refused"]);
 }
+
+#[test]
+fn an_edit_to_the_table_of_a_prior_changes_the_findings() {
+    let source = "use anosy::*;\n#[derive(Secret)]\n#[anosy(policy(mass >= 10), prior = \"ages.csv\")]\nstruct Age { years: u8 }
+fn is_old(age: &Protected<Age>) { downgrade!(age, |a| a.years > 90); }";
+    let project = Project::new(&format!("{source}\n//- ages.csv\nyears,weight\n30,500\n95,9"));
+    let mut client = start(json!({ "rootUri": uri(&project.root), "capabilities": {} }));
+    let file = uri(&project.path("src/lib.rs"));
+    client.expect_rules(&file, None, &["always-refused"]);
+    project.replace("ages.csv", "95,9", "95,10");
+    client.expect_rules(&file, None, &[]);
+}

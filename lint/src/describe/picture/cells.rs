@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use anosy_knowledge::{DECISION_STEPS, Decision, Refusal, cells};
-use anosy_query::{Grid, Int, Interval, Outcome};
+use anosy_query::{Cell, Grid, Int, Interval, Outcome};
 use anosy_synth_cache::Example;
+use rustc_hash::FxHashMap;
 
-use super::{Axis, Picture, plane};
+use super::{Axis, Picture, plane, shading};
 use crate::describe::words;
 use crate::{Asked, SecretType};
 
@@ -38,30 +39,31 @@ impl Picture {
             Some((cell, _)) => cell.clone(),
             None => grid.cell_of(&hull.iter().map(Interval::middle).collect::<Vec<_>>()).to_vec(),
         };
-        let windows: Vec<Interval> =
-            leaves.iter().map(|leaf| window(&grid.axes()[*leaf], &hull[*leaf], &through[*leaf].lo)).collect();
-        let mut axes = leaves.iter().zip(&windows).map(|(leaf, window)| {
+        let middle = Grid::middle(&through);
+        let (view, cells) = if grid.is_merged() {
+            merged_view(grid, &leaves, &middle)
+        } else {
+            let mut view: Vec<Interval> = middle.iter().cloned().map(Interval::point).collect();
+            for leaf in &leaves {
+                let axis = &grid.axes()[*leaf];
+                view[*leaf] = axis.span(&window(axis, &hull[*leaf], &through[*leaf].lo));
+            }
+            let cells = cells_within(grid, &view)?;
+            (view, cells)
+        };
+        let mut axes = leaves.iter().map(|leaf| {
             let axis = &grid.axes()[*leaf];
-            let edges = members(window).skip(1).map(|number| axis.side(&number).lo).collect();
-            Axis { edges, ..Axis::new(*leaf, secret, axis.span(window)) }
+            let numbers = Some(axis.numbers_of(&view[*leaf])).filter(|_| !grid.is_merged());
+            let edges =
+                numbers.iter().flat_map(members).skip(1).map(|number| axis.side(&number).lo).collect();
+            Axis { edges, ..Axis::new(*leaf, secret, view[*leaf].clone()) }
         });
         let axes = [axes.next()?, axes.next().unwrap_or_else(Axis::none)];
 
-        let mut cell = through.clone();
-        let rows: Vec<Option<Int>> =
-            windows.get(1).map_or(vec![None], |window| members(window).map(Some).collect());
-        let mut decisions: Vec<Vec<Decision>> = Vec::new();
-        for column in members(&windows[0]) {
-            cell[leaves[0]] = grid.axes()[leaves[0]].side(&column);
-            let decide = |row: &Option<Int>| {
-                row.iter().for_each(|row| cell[leaves[1]] = grid.axes()[leaves[1]].side(row));
-                cells::decide(&query, &grid.reach(&cell), STEPS)
-            };
-            decisions.push(rows.iter().map(decide).collect());
-        }
+        let decisions: Vec<Decision> =
+            cells.iter().map(|cell| cells::decide(&query, &grid.reach(cell), STEPS)).collect();
         let mut outcomes: Vec<&Outcome> = decisions
             .iter()
-            .flatten()
             .filter_map(|decision| if let Decision::Known(outcome) = decision { Some(outcome) } else { None })
             .collect();
         outcomes.sort();
@@ -74,22 +76,61 @@ impl Picture {
             Decision::Refuse(Refusal::Straddles | Refusal::MayPanic) => Some(outcomes.len()),
             _ => None,
         };
-        let table: Vec<Vec<Option<usize>>> =
-            decisions.iter().map(|column| column.iter().map(position).collect()).collect();
-
-        let edges = axes.each_ref().map(|axis| axis.edges.clone());
-        let side = move |axis: usize, index: &Int| edges[axis].partition_point(|edge| edge <= index);
-        let is_zoomed = leaves.iter().zip(&windows).any(|(leaf, window)| *window != grid.axes()[*leaf].all());
-        let middle = Grid::middle(&through);
+        let fates: FxHashMap<Cell, Option<usize>> =
+            cells.iter().cloned().zip(decisions.iter().map(position)).collect();
+        let is_zoomed = leaves.iter().any(|leaf| view[*leaf] != query.ranges()[*leaf]);
+        let (grid, drawn, point) = (grid.clone(), leaves.clone(), middle.clone());
         Some(Picture {
             caption: plane::caption(secret, &mentioned, &leaves, &middle, is_zoomed),
             answers: outcomes.iter().map(|outcome| words::answer(outcome, asked)).collect(),
-            has_refusals: table.iter().flatten().any(|fate| *fate == Some(outcomes.len())),
-            fate: Arc::new(move |x, y| table[side(0, x)][side(1, y)]),
+            has_refusals: fates.values().any(|fate| *fate == Some(outcomes.len())),
+            merged: cells.iter().filter(|_| grid.is_merged()).map(|cell| projected(cell, &leaves)).collect(),
+            shading: shading::of(secret, &leaves, &axes, &middle),
+            fate: Arc::new(move |x, y| {
+                let mut point = point.clone();
+                drawn.iter().zip([x, y]).for_each(|(leaf, index)| point[*leaf] = index.clone());
+                *fates.get(&grid.cell_of(&point))?
+            }),
             axes,
             outlines: Default::default(),
         })
     }
+}
+
+/// The largest part of the plane around `through` whose cells can be told apart, and those cells.
+pub(super) fn merged_view(grid: &Grid, drawn: &[usize], through: &[Int]) -> (Vec<Interval>, Vec<Cell>) {
+    let whole = grid.whole().sides;
+    let view = |halvings: u64| -> Vec<Interval> {
+        let side = |(leaf, (whole, index)): (usize, (&Interval, &Int))| {
+            let length =
+                if drawn.contains(&leaf) { whole.size().div_ceil(&Int::two_to(halvings)) } else { Int::ONE };
+            let start =
+                (index - length.div_floor(&2.into())).clamp(whole.lo.clone(), &whole.hi - &length + 1);
+            Interval::new(start.clone(), start + length - 1)
+        };
+        whole.iter().zip(through).enumerate().map(side).collect()
+    };
+    let mut views = (0..).map(view).filter_map(|view| Some((cells_within(grid, &view)?, view)));
+    views.next().map(|(cells, view)| (view, cells)).unwrap_or_default()
+}
+
+/// The cells that meet `view`, unless they are too many to draw.
+fn cells_within(grid: &Grid, view: &[Interval]) -> Option<Vec<Cell>> {
+    let (mut blocks, mut cells) = (vec![grid.whole()], Vec::new());
+    while let Some(block) = blocks.pop() {
+        if block.sides.iter().zip(view).all(|(own, shown)| !own.meet(shown).is_empty()) {
+            match grid.halves(&block, 0..view.len()) {
+                Some((_, halves)) => blocks.extend(halves),
+                None if cells.len() as i64 == MOST_SIDES * MOST_SIDES => return None,
+                None => cells.push(block.sides),
+            }
+        }
+    }
+    Some(cells)
+}
+
+pub(super) fn projected(cell: &[Interval], drawn: &[usize]) -> [Interval; 2] {
+    [0, 1].map(|axis| drawn.get(axis).map(|leaf| cell[*leaf].clone()).unwrap_or_default())
 }
 
 /// The sides to show: all, or those of `hull`, or those around `through`.

@@ -3,6 +3,8 @@
 mod blocks;
 mod cells;
 mod plane;
+mod prior;
+mod shading;
 mod svg;
 
 use std::sync::Arc;
@@ -10,6 +12,9 @@ use std::sync::Arc;
 use anosy_query::{Int, Interval};
 
 use crate::SecretType;
+
+/// The level of the heaviest patch. One with no weight has 0.
+const LEVELS: u8 = 4;
 
 /// A plane through the secrets. It samples the query, so very thin regions may not show.
 #[derive(Clone)]
@@ -23,6 +28,10 @@ pub struct Picture {
     fate: Fate,
     /// The boxes inside, and those around, the smallest outcome.
     outlines: [Vec<[Interval; 2]>; 2],
+    /// The cells, if they are merged and so follow no lines across the plane.
+    merged: Vec<[Interval; 2]>,
+    /// How heavy the prior is: equal patches from the top row down, each with a level up to [`LEVELS`].
+    shading: Vec<Vec<u8>>,
 }
 
 /// The position among the answers of that at a point, if it is known.

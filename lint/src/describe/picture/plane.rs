@@ -7,7 +7,7 @@ use anosy_query::term::{Node, Unary};
 use anosy_query::{Int, Interval, Outcome, Query};
 use anosy_synth_cache::Example;
 
-use super::{Axis, Picture};
+use super::{Axis, Picture, shading};
 use crate::describe::words;
 use crate::{Asked, SecretType};
 
@@ -60,6 +60,8 @@ impl Picture {
             caption: caption(secret, &mentioned, &leaves, &through, is_tiny),
             answers: outcomes.iter().map(|outcome| words::answer(outcome, asked)).collect(),
             has_refusals: false,
+            merged: Vec::new(),
+            shading: shading::of(secret, &leaves, &axes, &through),
             fate: Arc::new(move |x, y| {
                 let mut point = through.clone();
                 (point[leaves[0]], point[leaves[1]]) = (x.clone(), y.clone());

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use anosy_query::Int;
 
-use super::{Axis, Picture};
+use super::{Axis, LEVELS, Picture};
 
 /// The first answers' colours; later ones take them again.
 const COLOURS: [&str; 6] = ["#2f81f7", "#d0d7de", "#e3a008", "#2da44e", "#bf5af2", "#f47067"];
@@ -16,17 +16,17 @@ impl Picture {
         let [x, y] = &self.axes;
         // The smaller size fits VS Code's hover without scrolling, but not long labels.
         let across = [&x.ends[0], &x.name, &x.ends[1]].map(|label| label.chars().count());
-        let side = if across.iter().sum::<usize>() <= 12 {
+        let side = if across.iter().sum::<usize>() <= 12 && self.merged.is_empty() {
             104
         } else {
             208.max(7 * (2 * across[0].max(across[2]) + across[1]) / 52 * 52)
         };
         // Cells need every pixel, or their colours would not end at the lines.
-        let unit = if x.edges.is_empty() { side / 52 } else { 1 };
+        let unit = if x.edges.is_empty() && self.merged.is_empty() { side / 52 } else { 1 };
         let (left, height) = (12 + 7 * y.label_width(), if y.name.is_empty() { 104 } else { side });
         let (right, bottom) = (left + side, 8 + height);
         let mut svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{}" height="{}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
+            r##"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
             right + 190.max(20 + 6 * self.caption.chars().count()),
             bottom + 20
         );
@@ -53,13 +53,48 @@ impl Picture {
         }
         let mut legend: Vec<(String, &str)> =
             self.legend(COLOURS.len()).map(|(position, name)| (fill(position), name)).collect();
+        for level in 1..=LEVELS {
+            let mut path = String::new();
+            for (row, patches) in self.shading.iter().enumerate() {
+                let (width, tall) =
+                    (side as f64 / patches.len() as f64, height as f64 / self.shading.len() as f64);
+                let mut start = left as f64;
+                for run in patches.chunk_by(PartialEq::eq) {
+                    let length = run.len() as f64 * width;
+                    if run[0] == level {
+                        _ = write!(
+                            path,
+                            "M{start:.1} {:.1}h{length:.1}v{tall:.1}h-{length:.1}z",
+                            8.0 + row as f64 * tall
+                        );
+                    }
+                    start += length;
+                }
+            }
+            let style = format!(r##"fill="#000000" fill-opacity="{:.2}""##, 0.16 * f64::from(level) - 0.1);
+            if !path.is_empty() {
+                _ = write!(svg, r#"<path d="{path}" {style} shape-rendering="crispEdges"/>"#);
+            }
+            legend.extend(
+                (level == LEVELS && !self.shading.is_empty()).then_some((style, "darker: more weight")),
+            );
+        }
         let to_x = |index: &Int| left as f64 + x.offset(index) * side as f64;
         let to_y = |index: &Int| bottom as f64 - y.offset(index) * height as f64;
         let columns = x.edges.iter().map(|edge| format!("M{:.1} 8v{height}", to_x(edge)));
-        let lines: String =
-            columns.chain(y.edges.iter().map(|edge| format!("M{left} {:.1}h{side}", to_y(edge)))).collect();
+        let rows = y.edges.iter().map(|edge| format!("M{left} {:.1}h{side}", to_y(edge)));
+        let corners = self.merged.iter().map(|[across, upward]| {
+            let (start, end) = (to_x(&across.lo), to_x(&(&across.hi + 1)));
+            format!("M{start:.1} {:.1}V{:.1}H{end:.1}", to_y(&(&upward.hi + 1)), to_y(&upward.lo))
+        });
+        let lines: String = columns.chain(rows).chain(corners).collect();
+        let pen = format!(
+            r#"fill="none" stroke="{}""#,
+            if self.answers.is_empty() && !self.has_refusals { COLOURS[0] } else { "#ffffff" }
+        );
         if !lines.is_empty() {
-            _ = write!(svg, r##"<path d="{lines}" stroke="#ffffff" stroke-width="0.7"/>"##);
+            _ = write!(svg, r#"<path d="{lines}" {pen} stroke-width="0.7"/>"#);
+            legend.extend(self.answers.is_empty().then_some((pen, "cells")));
         }
         let styles = [
             (r##"fill="none" stroke="#0a2540""##, "under-approximation"),

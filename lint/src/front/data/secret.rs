@@ -20,6 +20,8 @@ pub struct SecretType {
     pub policy_location: Location,
     /// Its cells. Without them it is tracked.
     pub grid: Option<Arc<Grid>>,
+    /// Why it cannot have those cells.
+    pub fault: Option<String>,
     /// The two secrets that it stands for, if it is that of a site on a pair.
     pub parts: Vec<Arc<SecretType>>,
 }
@@ -44,9 +46,14 @@ impl SecretType {
         Ok(SecretType {
             name: layout.ty().to_string(),
             location: first.location,
-            policy: Policy::new(requirements, &layout).map_err(Error::unsupported)?,
+            policy: Policy::new(requirements, &layout, None).map_err(Error::unsupported)?,
             policy_location: first.policy_location,
-            grid: Grid::new(&layout).map(Arc::new),
+            grid: Grid::joined(
+                &layout,
+                &parts.iter().filter_map(|(_, part)| part.grid.as_deref()).collect::<Vec<_>>(),
+            )
+            .map(Arc::new),
+            fault: first.fault.clone().or(second.fault.clone()),
             layout,
             parts: vec![first.clone(), second.clone()],
         })

@@ -2,11 +2,8 @@
 
 use std::sync::Arc;
 
-use anosy_knowledge::{Policy, Requirement};
-use anosy_query::lower::{
-    self, ClauseDeclaration, Declaration, FieldDeclaration, Measure, Shape, VariantDeclaration,
-};
-use anosy_query::{EnumType, Error, Field, Grid, Int, IntType, Layout, StructType, Type, Variant};
+use anosy_query::lower::{self, Declaration, FieldDeclaration, Shape, VariantDeclaration};
+use anosy_query::{EnumType, Error, Field, Int, IntType, Layout, StructType, Type, Variant};
 use syn::spanned::Spanned;
 
 use crate::front::data::scope::{Place, Scope};
@@ -16,6 +13,7 @@ use crate::front::frontend::{Frontend, Marks, entering};
 use crate::front::names::written::bound;
 use crate::index::ItemRef;
 use crate::source::attributes;
+use crate::source::priors::Applied;
 use crate::source::syntax::{self, Origin};
 
 impl Frontend<'_> {
@@ -80,15 +78,14 @@ impl Frontend<'_> {
             }
             let layout =
                 Layout::new(&self.declared_type(item, &[])?).map_err(|error| error.at(Some(location)))?;
-            let requirements = declaration.policy.iter().map(|clause| {
-                self.requirement(scope, clause).map_err(|error| error.at(Some(policy_location)))
-            });
-            let policy = Policy::new(requirements.collect::<Result<Vec<_>, _>>()?, &layout)
-                .map_err(|cause| Error::unsupported(cause).at(Some(policy_location)))?;
+            let Applied { policy, grid, fault } = self
+                .policy_of(scope, item, &declaration, &layout)
+                .map_err(|error| error.at(Some(policy_location)))?;
             Ok(Arc::new(SecretType {
                 name: lower::name_of(&declaration.name),
                 location,
-                grid: Grid::new(&layout).map(Arc::new),
+                grid,
+                fault,
                 layout,
                 policy,
                 policy_location,
@@ -183,21 +180,5 @@ impl Frontend<'_> {
             Ok(discriminant.clone())
         };
         declared.iter().map(variant).collect()
-    }
-
-    fn requirement(&self, scope: &Scope, clause: &ClauseDeclaration) -> Result<Requirement, Error> {
-        if let Some(hundredths) = clause.hundredths() {
-            return Ok(Requirement::Bits { hundredths: hundredths.into() });
-        }
-        let bound = clause.literal().map_or_else(
-            || self.count(scope, &clause.bound),
-            |digits| digits.parse().map_err(Error::unsupported),
-        )?;
-        Ok(match clause.measure {
-            Measure::Bits => Requirement::Bits { hundredths: bound * 100 },
-            Measure::Size(_) => {
-                Requirement::Size { fields: clause.measure.field_names(), strict: clause.strict, bound }
-            }
-        })
     }
 }

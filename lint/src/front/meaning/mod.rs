@@ -6,4 +6,5 @@ mod domain;
 pub(super) mod environment;
 mod helpers;
 mod own_code;
+mod policies;
 mod types;

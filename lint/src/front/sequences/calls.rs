@@ -162,8 +162,9 @@ impl<'a> Follower<'a> {
         let step =
             Step { location, call: self.stack.get(1).and_then(|(_, call)| *call), asked: asked.clone() };
         let mut search = history.knowledge.search(query, DECISION_STEPS);
-        let decision = check(&mut search, &ty.policy);
-        self.steps += search.counter.steps();
+        let mut balance = history.knowledge.balance(query.clone().into(), DECISION_STEPS);
+        let decision = check(&mut search, &ty.policy, |outcome, clause| Some(balance.weigh(outcome, clause)));
+        self.steps += search.counter.steps() + balance.steps();
         let answer = |outcome: &[anosy_query::Int]| Value::from_outcome(&asked.result, outcome);
         let given =
             |value: Value| Known::Result(Some(Known::constant(asked.certain_result.clone(), value).into()));

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use anosy_knowledge::cells;
 use anosy_query::elaborate::{self, Hazard};
 use anosy_query::lower::{self, SiteInput};
 use anosy_query::{Error, ErrorKind, Int, Location};
@@ -109,7 +108,7 @@ impl Frontend<'_> {
             let scope = &scope;
             captured = self.captured_secrets(scope, &lowered);
             let secret = found?;
-            if secret.grid.as_ref().is_some_and(|grid| cells::fault(grid, &secret.policy, "").is_some()) {
+            if secret.fault.is_some() {
                 return Err(SiteError::SmallCell);
             }
             self.asked(scope, &lowered, &secret, marks, answer).map(Arc::new).map_err(SiteError::Query)

@@ -4,27 +4,19 @@
 //! throughout the cell's reach. The answer, or the refusal, is so a function of the cell: of a cell
 //! 10..=19, `x < 25` is answered and `x < 15` is refused, whichever of its values the secret has.
 
+mod declared;
+
 use std::collections::VecDeque;
 
 use anosy_query::term::{Id, Node, Terms};
 use anosy_query::{Cell, Grid, Int, Interval, Outcome, Query};
 use serde::{Deserialize, Serialize};
 
-use crate::{Candidates, DECISION_STEPS, Decision, Exhausted, Policy, Refusal, Search, Size};
+use crate::{Candidates, DECISION_STEPS, Decision, Exhausted, Refusal, Search, Size};
+pub use declared::{declare, fault};
 
 /// The corners of a box are tried along this many leaves.
 const CORNER_LEAVES: usize = 4;
-
-/// How the cells of the type called `name` break `policy`, if one does.
-pub fn fault(grid: &Grid, policy: &Policy, name: &str) -> Option<String> {
-    let mut sizes = policy.clauses.iter().map(|clause| (clause, grid.smallest(clause.leaves.as_deref())));
-    let (clause, size) = sizes.find(|(clause, size)| *size < clause.least)?;
-    Some(format!(
-        "the cells of `{name}` break the policy: the smallest{} has {size} {}, and the policy needs `{clause}`",
-        if grid.has_margins() { ", less its margins," } else { "" },
-        clause.noun(size.is_one()),
-    ))
-}
 
 /// [`Decision::Known`] if `query` has one answer throughout `reach`, and otherwise a refusal.
 pub fn decide(query: &Query, reach: &[Interval], steps: u64) -> Decision {
@@ -48,33 +40,27 @@ impl Survey {
     /// Halves blocks of cells until each is answered or refused as a whole, or the `steps` run out.
     /// It stops early once `is_done`.
     pub fn new(query: &Query, grid: &Grid, steps: u64, is_done: impl Fn(&Survey) -> bool) -> Survey {
-        let spans = |block: &[Interval]| -> Vec<Interval> {
-            grid.axes().iter().zip(block).map(|(axis, numbers)| axis.span(numbers)).collect()
-        };
-        let all: Vec<Interval> = grid.axes().iter().map(|axis| axis.all()).collect();
-        let (total, mut survey, mut spent) = (grid.size(&spans(&all)), Survey::default(), 0);
-        let mut blocks = VecDeque::from([all.clone()]);
+        let (total, mut survey, mut spent) = (grid.size(&grid.whole().sides), Survey::default(), 0);
+        let mut blocks = VecDeque::from([grid.whole()]);
         while spent < steps && !is_done(&survey) {
             // Depth first finds a cell of each kind, and breadth first gives the best bounds.
             let lacks_examples = survey.refusal.is_none() || survey.outcomes.is_empty();
             let next =
                 if lacks_examples && spent < steps / 4 { blocks.pop_back() } else { blocks.pop_front() };
             let Some(block) = next else { break };
-            spent += (4 * query.nodes().len() + 16 * block.len()) as u64;
-            let sides = spans(&block);
-            let size = grid.size(&sides);
+            spent += (4 * query.nodes().len() + 16 * block.sides.len()) as u64;
+            let size = grid.size(&block.sides);
             if size.is_zero() {
                 continue;
             }
-            let reach = grid.reach(&sides);
-            let divisible = deciding_leaves(query, &reach).filter(|leaf| block[*leaf].as_point().is_none());
-            if let Some(leaf) = divisible.max_by_key(|leaf| block[*leaf].size()) {
+            let reach = grid.reach(&block.sides);
+            if let Some((leaf, mut halves)) = grid.halves(&block, deciding_leaves(query, &reach)) {
                 // The last half is searched first, and a cell near the middle makes a likelier example.
-                let mut halves = block[leaf].halves();
-                if halves[0].hi > all[leaf].middle() {
+                let axis = &grid.axes()[leaf];
+                if axis.number(&halves[0].sides[leaf].hi) > axis.all().middle() {
                     halves.reverse();
                 }
-                blocks.extend(halves.map(|half| [&block[..leaf], &[half], &block[leaf + 1..]].concat()));
+                blocks.extend(halves);
                 continue;
             }
             match decide_counting(query, &reach, DECISION_STEPS, &mut spent) {
@@ -86,7 +72,7 @@ impl Survey {
                 }
                 Decision::Refuse(refusal @ (Refusal::Straddles | Refusal::MayPanic)) => {
                     survey.refused.min += size;
-                    survey.refusal.get_or_insert_with(|| (middle_cell(grid, &block).to_vec(), refusal));
+                    survey.refusal.get_or_insert_with(|| (middle_cell(grid, &block.sides).to_vec(), refusal));
                 }
                 _ => {}
             }
@@ -186,8 +172,9 @@ pub fn deciding_leaves(query: &Query, reach: &[Interval]) -> impl Iterator<Item 
 
 /// A cell of `block` that has candidates. Where an `Option` is `None`, only the lowest sides have any.
 fn middle_cell(grid: &Grid, block: &[Interval]) -> Cell {
-    let mut cell: Cell = grid.axes().iter().zip(block).map(|(axis, numbers)| axis.span(numbers)).collect();
-    for (leaf, (axis, numbers)) in grid.axes().iter().zip(block).enumerate() {
+    let mut cell: Cell = block.into();
+    for (leaf, (axis, span)) in grid.axes().iter().zip(block).enumerate() {
+        let numbers = axis.numbers_of(span);
         for number in [numbers.middle(), numbers.lo.clone(), numbers.hi.clone()] {
             cell[leaf] = axis.side(&number);
             if grid.size(&cell).is_positive() {
@@ -195,5 +182,5 @@ fn middle_cell(grid: &Grid, block: &[Interval]) -> Cell {
             }
         }
     }
-    cell
+    grid.cell_of(&Grid::middle(&cell))
 }
