@@ -158,6 +158,26 @@ fn trilateration_is_stopped_by_the_monitor_and_pointless_once_snapped() {
     lint(&line_of("snapped")).expect(0, "Floor 100,000,000: so many candidates remain");
 }
 
+#[test]
+fn the_town_has_small_cells_and_its_countryside_large_ones() {
+    assert_eq!(
+        output_of(&mut built("census")),
+        std::fs::read_to_string(examples().join("town/people.csv")).unwrap()
+    );
+    let output = output_of(&mut built("town"));
+    let area = |line: &str| line.split_whitespace().nth(8).unwrap().parse::<f64>().unwrap();
+    let (farm, market) = (output.lines().next().unwrap(), output.lines().rfind(|line| *line < "17").unwrap());
+    assert!(
+        area(farm) > 50.0 && farm.ends_with("false") && area(market) < 1.0 && market.ends_with("true"),
+        "{output}"
+    );
+    // GPS noise moves nobody who stays where they are.
+    assert!(
+        output.lines().skip(1).all(|line| line.starts_with("08:") || line.starts_with("17:")),
+        "{output}"
+    );
+}
+
 struct Service(Child, String);
 
 impl Service {
