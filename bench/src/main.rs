@@ -12,6 +12,7 @@ mod figure6;
 mod histories;
 mod lsp;
 mod nonlinear;
+mod priors;
 mod questions;
 mod sites;
 mod stores;
@@ -43,6 +44,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("stores", stores::run),
     ("callers", callers::run),
     ("cells", cells::run),
+    ("priors", priors::run),
     ("check", check::run),
     ("lsp", lsp::run),
 ];
