@@ -152,6 +152,28 @@ impl Int {
         self.abs().div_floor(&Int::two_to(dropped)).to_f64().log2() + dropped as f64
     }
 
+    /// The last value on the way to `end` before one that fails `holds`, or else `end`. It strides ever
+    /// further and then bisects, so it may step over a short run that fails.
+    pub fn farthest_towards(&self, end: &Int, mut holds: impl FnMut(&Int) -> bool) -> Int {
+        let at = |distance: &Int| if end < self { self - distance } else { self + distance };
+        let (length, mut near) = ((end - self).abs(), Int::ZERO);
+        let mut far = loop {
+            let next = (&near * 2 + 1).min(length.clone());
+            if near == length {
+                return end.clone();
+            } else if !holds(&at(&next)) {
+                break next;
+            }
+            near = next;
+        };
+        while &far - &near > Int::ONE {
+            let middle = (&near + &far).div_floor(&Int::from(2));
+            let side = if holds(&at(&middle)) { &mut near } else { &mut far };
+            *side = middle;
+        }
+        at(&near)
+    }
+
     fn big(&self) -> Cow<'_, BigInt> {
         match &self.0 {
             Repr::Small(value) => Cow::Owned(BigInt::from(*value)),

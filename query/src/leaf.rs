@@ -77,6 +77,18 @@ impl Leaf {
         self.edges.is_some()
     }
 
+    /// Its edges and its margin in indices, if it has cells. Reports store this, so its form must stay.
+    pub fn cells_key(&self) -> Option<String> {
+        let edges = match self.edges.as_ref()? {
+            Edges::Every { length, per } => format!("every {length}/{per}"),
+            Edges::At(edges) => format!(
+                "at {}",
+                crate::digest(edges.iter().map(|edge| format!("{edge},")).collect::<String>().as_bytes())
+            ),
+        };
+        Some(format!("{edges} margin {}", self.margin))
+    }
+
     /// The value at `index`, which does not stand for `None`.
     pub(crate) fn value(&self, index: &Int) -> Value {
         Value::of_scalar(&self.ty, self.scale.value(index))

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use anosy_knowledge::Approximation;
-use anosy_query::digest;
+use anosy_query::{Int, Query, digest};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::boxes::Boxes;
 use crate::files::Cache;
 use crate::solver::Allowance;
-use crate::{Analysis, Committed, Pace, Problem, Solver, Verdict, analysis};
+use crate::{Analysis, Committed, Leak, Pace, Problem, Solver, Verdict, analysis, leak, refinement};
 
 /// Raise this whenever the same problem could get another analysis.
 const REVISION: u32 = 6;
@@ -78,6 +78,27 @@ impl Analyzer {
         analysis
     }
 
+    /// For each leaf of the secret, a number of its values that remain however often the site is asked.
+    pub fn floors(&self, problem: &Problem, cancel: &Cancel) -> Vec<Int> {
+        let key = format!("floors {}", problem.key_with(0));
+        self.cached(&key, cancel, analysis::ALLOWANCE, |solver| {
+            (analysis::floors(problem, solver), !solver.was_late())
+        })
+    }
+
+    /// Questions at `sites`, which are on one tracked secret, that give one of the `guarded` leaves exactly, or else leave little.
+    pub fn leak(&self, sites: &[&Problem], guarded: &[usize], cancel: &Cancel) -> Option<Leak> {
+        const MOST_ALONE: usize = 16;
+        let key =
+            format!("leak {guarded:?} {:?}", sites.iter().map(|site| site.key_with(0)).collect::<Vec<_>>());
+        let together = self
+            .cached(&key, cancel, analysis::ALLOWANCE, |solver| (leak::search(sites, guarded, solver), true));
+        // The search is a guess, so one site alone may get further.
+        let open = (0..sites.len()).filter(|site| sites.len() > 1 && sites[*site].is_open()).take(MOST_ALONE);
+        let alone = open.filter_map(|site| Some(self.leak(&[sites[site]], guarded, cancel)?.at_site(site)));
+        together.into_iter().chain(alone).min_by_key(|leak| leak.rank(guarded))
+    }
+
     /// The analysis of `problem` with the boxes that `.anosy/` would hold.
     pub fn analyze(&self, problem: &Problem, cancel: &Cancel) -> Analysis {
         self.add_boxes(problem, self.judge(problem, cancel), Pace::Patient, cancel)
@@ -86,6 +107,20 @@ impl Analyzer {
     /// Has Z3 prove every claim of `approximation`, or says which one fails.
     pub fn prove(&self, approximation: &Approximation, cancel: &Cancel) -> Result<(), String> {
         self.with_solver(cancel, Allowance::PATIENT, |solver| crate::proof::prove(approximation, solver))
+    }
+
+    /// Whether the answer of `old` is proved to settle that of `new`, whose first `secrets` variables are the secret's.
+    /// `partners` has, for each variable of `old`, the one of `new` that stands for the same.
+    pub fn is_settled_by(
+        &self,
+        new: &Query,
+        secrets: usize,
+        old: &Query,
+        partners: &[Option<usize>],
+    ) -> bool {
+        self.with_solver(&Cancel::default(), analysis::ALLOWANCE, |solver| {
+            refinement::is_settled_by(new, secrets, old, partners, solver)
+        })
     }
 
     /// What the cache has under `key`, or else the result of `work`, which also says whether to keep it.

@@ -6,6 +6,7 @@ mod values;
 use crate::shape::Guard;
 use crate::{Int, Layout, limits};
 use sheet::Rows;
+pub use sheet::decode;
 use values::{Numbers, Reader};
 
 const WEIGHT: &str = "weight";

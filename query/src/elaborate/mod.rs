@@ -231,10 +231,11 @@ impl Machine {
             Err(Stop::Diverged) => Ok(None),
             // With the real public values, the loop may well be short.
             Err(Stop::Error(error)) if error.kind == ErrorKind::Limit && !self.publics.is_empty() => {
-                Err(Error {
-                    kind: ErrorKind::NotStatic,
-                    ..error.with_help("declare a range for its public values")
-                })
+                let help = match typed.body.assumptions.is_empty() {
+                    true => "declare a range for its public values",
+                    false => "give each public value that bounds a loop a narrower range",
+                };
+                Err(Error { kind: ErrorKind::NotStatic, ..error.with_help(help) })
             }
             Err(Stop::Error(error)) => Err(*error),
         }

@@ -14,6 +14,8 @@ const COLLECTIONS: [&str; 6] = ["Vec", "VecDeque", "HashSet", "BTreeSet", "HashM
 pub struct FieldDeclaration {
     /// Its name or position.
     pub member: syn::Member,
+    /// Where it is, without its attributes.
+    pub span: proc_macro2::Span,
     /// Its type.
     pub ty: syn::Type,
     /// Whether it has `skip`.
@@ -70,9 +72,10 @@ impl FieldDeclaration {
                 ));
             }
         };
-        let ty = field.ty.clone();
+        let (ty, span) = (field.ty.clone(), syn::Field { attrs: Vec::new(), ..field.clone() }.span());
         let field = FieldDeclaration {
             member,
+            span,
             ty,
             is_skipped,
             range,

@@ -9,7 +9,7 @@ const GUESSES: usize = 48;
 const THRESHOLDS: usize = 12;
 
 /// Choices of all public values, the likeliest first.
-pub(super) fn choices(problem: &Problem) -> impl Iterator<Item = Vec<Int>> {
+pub(crate) fn choices(problem: &Problem) -> impl Iterator<Item = Vec<Int>> {
     // Guessing from ranges is no use for a float or a moment, whose values are nothing like a leaf's
     // indices. With cells, what is wanted is a test that turns inside one.
     let early = if problem.has_scales || problem.grid.is_some() { THRESHOLDS } else { 0 };

@@ -54,6 +54,47 @@ struct Group {
 }
 
 pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
+    let mut steps = STEPS;
+    let smallest = |(leaves, features): (Vec<usize>, Query)| {
+        let size = fewest(&features, &leaves, None, &mut steps, solver);
+        (leaves, size)
+    };
+    let groups: Vec<(Vec<usize>, Int)> = groups(problem).into_iter().map(smallest).collect();
+    Cells { size: groups.iter().map(|(_, size)| size.clone()).product(), groups }
+}
+
+/// For each leaf, a number of its values that always remain.
+pub(crate) fn of_leaves(problem: &Problem, solver: &mut Solver<'_>) -> Vec<Int> {
+    let (mut floors, mut steps) = (vec![Int::ONE; problem.secrets], STEPS);
+    if let Some(grid) = &problem.grid {
+        return (0..problem.secrets).map(|leaf| grid.smallest(Some(&[leaf])).max(Int::ONE)).collect();
+    }
+    let mut groups = if problem.is_sample { Vec::new() } else { groups(problem) };
+    groups.sort_by_key(|(leaves, _)| leaves.len());
+    for (leaves, features) in groups {
+        for leaf in &leaves {
+            floors[*leaf] =
+                fewest(&features, &leaves, (leaves.len() > 1).then_some(*leaf), &mut steps, solver);
+        }
+    }
+    floors
+}
+
+/// A lower bound on the members of each cell of a group, or on their values of the `counted` leaf.
+fn fewest(
+    features: &Query,
+    leaves: &[usize],
+    counted: Option<usize>,
+    steps: &mut u64,
+    solver: &mut Solver<'_>,
+) -> Int {
+    let size = smallest_cell(features, leaves, counted, steps, solver)
+        .or_else(|| shortest_run(features, leaves, solver));
+    size.unwrap_or(Int::ONE).max(Int::ONE)
+}
+
+/// Independent groups of leaves, each with the query whose results are its features.
+fn groups(problem: &Problem) -> Vec<(Vec<usize>, Query)> {
     let Problem { query, secrets, .. } = problem;
     let mut terms = Terms::new(query.ranges().to_vec());
     let Roots { valid, results, .. } = query.import(&mut terms, Terms::variable);
@@ -72,16 +113,11 @@ pub(super) fn cells(problem: &Problem, solver: &mut Solver<'_>) -> Cells {
         (if is_feature { &mut joined.features } else { &mut joined.conditions }).push(id);
         groups.push(joined);
     }
-    let mut steps = STEPS;
-    let smallest = |group: Group| {
+    let finished = |group: Group| {
         let valid = terms.all(group.conditions);
-        let own = Query::new(&mut terms, valid, Id::FALSE, &group.features);
-        let size = smallest_cell(&own, &group.leaves, &mut steps, solver)
-            .or_else(|| shortest_run(&own, &group.leaves, solver));
-        (group.leaves, size.unwrap_or(Int::ONE).max(Int::ONE))
+        (group.leaves, Query::new(&mut terms, valid, Id::FALSE, &group.features))
     };
-    let groups: Vec<(Vec<usize>, Int)> = groups.into_iter().map(smallest).collect();
-    Cells { size: groups.iter().map(|(_, size)| size.clone()).product(), groups }
+    groups.into_iter().map(finished).collect()
 }
 
 pub(super) fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec<Id> {
@@ -113,7 +149,13 @@ pub(super) fn features(terms: &mut Terms, results: &[Id], secrets: usize) -> Vec
 }
 
 /// The least size of a cell of `features`, if there are few enough to count.
-fn smallest_cell(features: &Query, leaves: &[usize], steps: &mut u64, solver: &Solver<'_>) -> Option<Int> {
+fn smallest_cell(
+    features: &Query,
+    leaves: &[usize],
+    counted: Option<usize>,
+    steps: &mut u64,
+    solver: &Solver<'_>,
+) -> Option<Int> {
     let fix_others = |(index, range): (usize, &Interval)| {
         if leaves.contains(&index) { range.clone() } else { Interval::point(range.lo.clone()) }
     };
@@ -121,16 +163,19 @@ fn smallest_cell(features: &Query, leaves: &[usize], steps: &mut u64, solver: &S
     let Roots { valid, results, .. } = features.import(&mut terms, Terms::variable);
     let mut counter = Counter::new(terms, *steps * 2 / 3);
     solver.supervise(&mut counter);
-    let smallest = least_of(Outcomes::new(valid, results), &mut counter);
+    let smallest = least_of(Outcomes::new(valid, results), counted, &mut counter);
     *steps = steps.saturating_sub(counter.steps());
     smallest
 }
 
-fn least_of(mut cells: Outcomes, counter: &mut Counter) -> Option<Int> {
+fn least_of(mut cells: Outcomes, counted: Option<usize>, counter: &mut Counter) -> Option<Int> {
     let mut smallest: Option<Int> = None;
     for _ in 0..=MOST_CELLS {
         let Some((_, cell)) = cells.next(counter).ok()? else { return smallest };
-        let size = counter.count(cell, smallest.as_ref());
+        let size = match counted {
+            Some(leaf) => counter.count_distinct(cell, &[leaf], smallest.as_ref()),
+            None => counter.count(cell, smallest.as_ref()),
+        };
         if size.is_empty() {
             continue;
         } else if size.min <= Int::ONE {

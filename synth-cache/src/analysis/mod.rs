@@ -30,6 +30,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::Solver;
 use crate::solver::Allowance;
+pub(crate) use choices::choices;
+pub(crate) use floor::of_leaves as floors;
+pub(crate) use pairs::all_equal;
 
 /// The steps for the sizes of one example. A site may have two, and has spent steps on finding them.
 const EXAMPLE_STEPS: u64 = anosy_knowledge::COUNTING_STEPS / 4;
@@ -215,6 +218,18 @@ impl Analysis {
             .filter(|example| example.answers.is_total)?
             .answers
             .approximation(&problem.query, problem.boxes)
+    }
+}
+
+impl Verdict {
+    /// As reports name it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Verdict::Allowed => "allowed",
+            Verdict::Refused => "refused",
+            Verdict::Depends => "depends",
+            Verdict::Unknown => "unknown",
+        }
     }
 }
 

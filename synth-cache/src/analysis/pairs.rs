@@ -50,7 +50,7 @@ impl Pair {
 }
 
 /// The condition that two lists of results are the same.
-pub(super) fn all_equal(terms: &mut Terms, first: &[Id], second: &[Id]) -> Id {
+pub(crate) fn all_equal(terms: &mut Terms, first: &[Id], second: &[Id]) -> Id {
     let equalities: Vec<Id> = first.iter().zip(second).map(|(a, b)| terms.eq(*a, *b)).collect();
     terms.all(equalities)
 }
