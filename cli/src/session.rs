@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anosy_lint::{Analyzer, Asked, Committed, Index, Pace, Report, Sources, Workspace};
+use anosy_lint::{Adviser, Analyzer, Asked, Cancel, Committed, Index, Pace, Report, Sources, Workspace};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::Result;
@@ -24,6 +24,8 @@ pub(crate) enum Extra {
     /// See [`Report::read`].
     AllInstances,
     LeftOutCrates,
+    /// Those crates, and no boxes.
+    Review,
 }
 
 impl Session {
@@ -32,8 +34,8 @@ impl Session {
         let started = Instant::now();
         let mut workspace = Workspace::load(common.manifest_path.as_deref().or(manifest))?;
         workspace.select(&common.package, &common.exclude)?;
-        workspace.covers_left_out = extra == Extra::LeftOutCrates;
-        if let Some(boxes) = common.boxes {
+        workspace.covers_left_out = matches!(extra, Extra::LeftOutCrates | Extra::Review);
+        if let Some(boxes) = if extra == Extra::Review { Some(0) } else { common.boxes } {
             workspace
                 .packages
                 .iter_mut()
@@ -55,6 +57,20 @@ impl Session {
     pub(crate) fn analyze(&mut self, terms: &[Arc<Asked>], boxes: Option<Pace>) {
         let progress = progress(self.is_quiet, Some(terms.len()));
         self.report.analyze(terms, boxes, &self.analyzer, || progress.inc(1));
+    }
+
+    /// Lets `add` give the report advice.
+    pub(crate) fn advise(&mut self, add: impl FnOnce(Adviser<'_>, &mut Report)) {
+        add(Adviser { analyzer: &self.analyzer, cancel: &Cancel::default() }, &mut self.report);
+    }
+
+    /// Adds all leaks and floors.
+    pub(crate) fn advise_in_full(&mut self) {
+        self.advise(|adviser, report| {
+            adviser.add_leaks(report, |_| true);
+            adviser.add_joint_leaks(report, |_| true);
+            adviser.add_floors(report, |_| true);
+        });
     }
 
     pub(crate) fn workspace(&self) -> &Workspace {

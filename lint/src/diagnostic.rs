@@ -25,15 +25,15 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
 }
 
-/// Text to insert.
+/// A change to the source.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Fix {
     /// What it does, as a menu would say it.
     pub title: String,
-    /// It goes in at the start of this.
-    pub location: Location,
-    /// The text.
-    pub text: String,
+    /// Places that do not overlap, each with the text that replaces it.
+    pub edits: Vec<(Location, String)>,
+    /// The verdict that the site is proved to have after it, if it is a cure for one.
+    pub verdict: Option<&'static str>,
 }
 
 impl Diagnostic {
@@ -76,6 +76,10 @@ impl Diagnostic {
 }
 
 impl Fix {
+    pub(crate) fn insertion(title: String, before: Location, text: String) -> Fix {
+        Fix { title, edits: vec![(Location { end: before.start, ..before }, text)], verdict: None }
+    }
+
     /// Puts `line` on a line of its own before the one that `offset` is on, indented like that one.
     pub(crate) fn line_before(file: &crate::SourceFile, offset: usize, title: String, line: &str) -> Fix {
         let before = &file.text[..offset];
@@ -83,6 +87,6 @@ impl Fix {
         let indent = &own[..own.len() - own.trim_start_matches([' ', '\t']).len()];
         let start = file.text.len() - own.len() + indent.len();
         let line_end = if file.text.contains("\r\n") { "\r\n" } else { "\n" };
-        Fix { title, location: file.at(&(start..start)), text: format!("{line}{line_end}{indent}") }
+        Fix::insertion(title, file.at(&(start..start)), format!("{line}{line_end}{indent}"))
     }
 }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use anosy_query::Location;
-use anosy_synth_cache::{Analysis, Analyzer, Cancel, Pace, Verdict};
+use anosy_query::{Int, Location};
+use anosy_synth_cache::{Analysis, Analyzer, Cancel, Leak, Pace, Verdict};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Asked, Facts, Frontend, Index, Sequences, Site, Unchecked, Use, Verb};
+use crate::{Advice, Asked, Facts, Frontend, Index, SecretType, Sequences, Site, Unchecked, Use, Verb};
 
 /// The facts of a workspace's files and the analyses of its sites. An editor sees it half done.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub struct Report {
     pub files: Vec<(u32, Arc<Facts>)>,
     /// By [`Asked::key`].
     pub analyses: FxHashMap<String, Arc<Analysis>>,
+    /// It comes after the analyses.
+    pub advice: Advice,
     /// What following the paths from those files turned up.
     pub sequences: Arc<Sequences>,
     /// Whether it has only some of the files.
@@ -40,6 +42,7 @@ impl Report {
             index: index.clone(),
             files,
             analyses: FxHashMap::default(),
+            advice: Advice::default(),
             sequences: Arc::new(followed.into_iter().collect()),
             is_partial: false,
         }
@@ -119,13 +122,67 @@ impl Report {
 
     /// The verdict as reports name it.
     pub fn verdict(&self, site: &Site) -> &'static str {
-        match self.analysis(site).map(|analysis| analysis.verdict) {
-            Some(Verdict::Allowed) => "allowed",
-            Some(Verdict::Refused) => "refused",
-            Some(Verdict::Depends) => "depends",
+        match self.analysis(site) {
             None if site.is_unsupported() => "unsupported",
-            Some(Verdict::Unknown) | None => "unknown",
+            analysis => analysis.map_or(Verdict::Unknown, |analysis| analysis.verdict).name(),
         }
+    }
+
+    /// The types with a policy that are declared in its files or asked about there, each once.
+    pub fn secrets(&self) -> Vec<&Arc<SecretType>> {
+        let declared = self.facts().flat_map(|facts| facts.secrets.iter().flatten());
+        let asked =
+            self.sites().flat_map(|site| &site.secret).flat_map(|secret| secret.parts.iter().chain([secret]));
+        let called = self.facts().flat_map(|facts| &facts.uses).flat_map(|call| &call.secret);
+        let mut seen = FxHashSet::default();
+        let is_whole =
+            |secret: &&Arc<SecretType>| secret.parts.is_empty() && !secret.policy.clauses.is_empty();
+        declared
+            .chain(asked)
+            .chain(called)
+            .filter(is_whole)
+            .filter(|secret| seen.insert(secret.location))
+            .collect()
+    }
+
+    /// The sites that ask about `secret`, alone or in a pair.
+    pub fn sites_on(&self, secret: &SecretType) -> impl Iterator<Item = &Site> {
+        let is_it =
+            |own: &Arc<SecretType>| own.parts.iter().chain([own]).any(|own| own.location == secret.location);
+        self.sites().filter(move |site| site.secret.as_ref().is_some_and(is_it))
+    }
+
+    /// Whether questions at `site` can add up: its secret is tracked, and it may be answered.
+    pub fn may_leak(&self, site: &Site) -> bool {
+        site.secret.as_ref().is_some_and(|secret| secret.grid.is_none())
+            && self
+                .analysis(site)
+                .is_some_and(|analysis| analysis.verdict != Verdict::Refused && !analysis.is_constant)
+    }
+
+    /// A site for each term on `secret` that [may leak](Self::may_leak), if there are several.
+    pub fn sites_together(&self, secret: &SecretType) -> Vec<&Site> {
+        let sites = self.sites_on(secret).filter(|site| self.may_leak(site));
+        let by_key: BTreeMap<&str, &Site> =
+            sites.filter_map(|site| Some((site.asked.as_ref().ok()?.key.as_str(), site))).collect();
+        if by_key.len() > 1 { by_key.into_values().collect() } else { Vec::new() }
+    }
+
+    /// Whether `site` has public values with which it may leak, and no sequence has been sought yet.
+    pub fn lacks_leak(&self, site: &Site) -> bool {
+        let is_due =
+            |asked: &Arc<Asked>| asked.problem.is_open() && !self.advice.leaks.contains_key(&asked.key);
+        site.asked.as_ref().is_ok_and(is_due) && self.may_leak(site)
+    }
+
+    /// The sequence that was found for `sites`: for one alone, or for all [together](Self::sites_together).
+    pub fn leak(&self, sites: &[&Site]) -> Option<&Leak> {
+        self.advice.leaks.get(&key_of(sites))?.as_deref()
+    }
+
+    /// The floor of each leaf at `site`, once that has been worked out.
+    pub fn floors(&self, site: &Site) -> Option<&[Int]> {
+        self.advice.floors.get(&site.asked.as_ref().ok()?.key).map(|floors| &**floors)
     }
 
     /// The name of the function around `location`.
@@ -136,4 +193,9 @@ impl Report {
         })?;
         Some(&outline.items[function].name)
     }
+}
+
+/// The key of a leak.
+pub(crate) fn key_of(sites: &[&Site]) -> String {
+    sites.iter().flat_map(|site| &site.asked).map(|asked| asked.key.as_str()).collect::<Vec<_>>().join(" ")
 }

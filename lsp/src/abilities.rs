@@ -35,6 +35,9 @@ impl Abilities {
             ["Visual Studio Code", "VSCodium", "code-server"].iter().any(|name| client.name.starts_with(name))
         });
         let preferred = general.as_ref().and_then(|general| general.position_encodings.as_ref()?.first());
+        let tags = general.as_ref().and_then(|general| general.markdown.as_ref()?.allowed_tags.as_ref());
+        let takes_tables =
+            tags.is_some_and(|tags| ["table", "img"].iter().all(|tag| tags.iter().any(|own| own == tag)));
         let literals = text_document
             .as_ref()
             .and_then(|document| document.code_action.as_ref()?.code_action_literal_support.as_ref());
@@ -61,6 +64,7 @@ impl Abilities {
             hints: option("inlayHints").unwrap_or(true),
             style: match formats {
                 Some(formats) if !formats.contains(&MarkupKind::Markdown) => Style::Plain,
+                _ if option("hoverImages").unwrap_or(is_vs_code) && takes_tables => Style::Compact,
                 _ if option("hoverImages").unwrap_or(is_vs_code) => Style::Rich,
                 _ => Style::Markdown,
             },

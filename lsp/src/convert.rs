@@ -60,18 +60,21 @@ impl Converter<'_> {
 
     pub(crate) fn action(
         &self,
-        diagnostic: &Diagnostic,
+        diagnostic: Option<&Diagnostic>,
         fix: &Fix,
         form: Fixes,
     ) -> Option<lsp::CodeActionOrCommand> {
-        let place = self.location(Location { end: fix.location.start, ..fix.location })?;
-        let changes = HashMap::from([(place.uri, vec![lsp::TextEdit::new(place.range, fix.text.clone())])]);
+        let mut changes: HashMap<lsp::Uri, Vec<lsp::TextEdit>> = HashMap::new();
+        for (location, text) in &fix.edits {
+            let place = self.location(*location)?;
+            changes.entry(place.uri).or_default().push(lsp::TextEdit::new(place.range, text.clone()));
+        }
         let (title, edit) = (fix.title.clone(), lsp::WorkspaceEdit::new(changes));
         match form {
             Fixes::Literals => Some(lsp::CodeActionOrCommand::CodeAction(lsp::CodeAction {
                 title,
                 kind: Some(lsp::CodeActionKind::QUICKFIX),
-                diagnostics: Some(self.diagnostic(diagnostic).into_iter().collect()),
+                diagnostics: diagnostic.and_then(|own| self.diagnostic(own)).map(|own| vec![own]),
                 edit: Some(edit),
                 ..lsp::CodeAction::default()
             })),

@@ -21,6 +21,19 @@ use crate::publish::Publisher;
 /// How long a request waits for the edited text to be read, and then for its site to be analysed.
 const READING_PATIENCE: Duration = Duration::from_secs(10);
 const ANALYSIS_PATIENCE: Duration = Duration::from_millis(700);
+/// The same for its cures.
+const CURE_PATIENCE: Duration = Duration::from_secs(5);
+
+/// What a request is answered from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Need {
+    /// The verdicts of the sites at its place. Those of the edited file alone come sooner.
+    Verdicts,
+    /// Those, and what repeated questions get.
+    Leaks,
+    /// The whole workspace, and the cures at its place.
+    Cures,
+}
 
 pub(crate) struct Server {
     client: Client,
@@ -64,12 +77,11 @@ impl Server {
     }
 
     /// The results for the text that the file at `uri` has now, with the offsets of `positions` in it.
-    /// Those of the edited file alone come sooner, and do unless the request `looks_beyond_sites`.
     async fn results<const N: usize>(
         &self,
         uri: &Uri,
         positions: [Position; N],
-        looks_beyond_sites: bool,
+        need: Need,
     ) -> Option<(Arc<Snapshot>, Arc<SourceFile>, [u32; N])> {
         let identity = identity_of(&path_of(uri)?);
         let document = self.documents().get(&identity).cloned();
@@ -81,15 +93,38 @@ impl Server {
             .map(|position| self.abilities().encoding.offset(text, position).saturating_sub(skipped) as u32);
         let asked =
             Location { file: file.id, start: offsets.first().copied()?, end: offsets.last().copied()? };
-        let is_ready = |snapshot: &Snapshot| {
-            let sites = snapshot.report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
+        let is_ready = |Snapshot { report, is_advised, .. }: &Snapshot| {
+            let sites = report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
             let here: Vec<_> = sites.filter(|site| site.location.overlaps(asked)).collect();
-            let needs_all = looks_beyond_sites || here.is_empty();
-            let is_pending = here.iter().any(|site| snapshot.report.is_pending(site));
-            !(is_pending || (needs_all && snapshot.report.is_partial))
+            let policies = || {
+                report
+                    .secrets()
+                    .into_iter()
+                    .map(|secret| secret.policy_location)
+                    .filter(|place| place.overlaps(asked))
+            };
+            let lacks_advice = match need {
+                Need::Verdicts => false,
+                Need::Leaks if here.is_empty() => {
+                    report.secrets().iter().any(|secret| secret.location.overlaps(asked))
+                }
+                Need::Leaks => here.iter().any(|site| report.lacks_leak(site)),
+                Need::Cures => here
+                    .iter()
+                    .map(|site| site.location)
+                    .chain(policies())
+                    .any(|place| report.advice.cures(place).is_none()),
+            };
+            let needs_all = need == Need::Cures || here.is_empty();
+            let is_pending = here.iter().any(|site| report.is_pending(site));
+            !(is_pending || (needs_all && report.is_partial) || (lacks_advice && !is_advised))
         };
         if !is_ready(&snapshot) {
-            snapshot = self.engine.snapshot(&identity, ANALYSIS_PATIENCE, is_ready).await.unwrap_or(snapshot);
+            let patience = if need == Need::Cures { CURE_PATIENCE } else { ANALYSIS_PATIENCE };
+            // What has come meanwhile is better than what there was.
+            let ready = self.engine.snapshot(&identity, patience, is_ready).await;
+            snapshot =
+                ready.or(self.engine.snapshot(&identity, Duration::ZERO, |_| true).await).unwrap_or(snapshot);
         }
         // An edit may have come in meanwhile, and the positions are about the text before it.
         let file =
@@ -225,12 +260,13 @@ impl LanguageServer for Server {
                 range,
             })
         };
-        Ok(self.results(&text_document.uri, [position], false).await.and_then(hover))
+        Ok(self.results(&text_document.uri, [position], Need::Leaks).await.and_then(hover))
     }
 
     async fn inlay_hint(&self, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
-        let Some((snapshot, file, [start, end])) =
-            self.results(&params.text_document.uri, [params.range.start, params.range.end], false).await
+        let Some((snapshot, file, [start, end])) = self
+            .results(&params.text_document.uri, [params.range.start, params.range.end], Need::Verdicts)
+            .await
         else {
             return Ok(None);
         };
@@ -259,22 +295,27 @@ impl LanguageServer for Server {
             kinds.contains(&CodeActionKind::QUICKFIX) || kinds.contains(&CodeActionKind::EMPTY)
         });
         let results = self
-            .results(&params.text_document.uri, [params.range.start, params.range.end], true)
+            .results(&params.text_document.uri, [params.range.start, params.range.end], Need::Cures)
             .await
             .filter(|_| wants_fixes);
         Ok(results.map(|(snapshot, file, [start, end])| {
-            let here = snapshot
+            let asked = Location { file: file.id, start, end };
+            let here: Vec<_> = snapshot
                 .diagnostics
                 .iter()
-                .filter(|diagnostic| diagnostic.location.overlaps(Location { file: file.id, start, end }));
-            let fixes = here.flat_map(|diagnostic| {
-                diagnostic
-                    .fixes
-                    .iter()
-                    .cloned()
-                    .chain(rules::allow_fix(&file, diagnostic))
-                    .map(move |fix| (diagnostic, fix))
+                .filter(|diagnostic| diagnostic.location.overlaps(asked))
+                .collect();
+            let own = here.iter().flat_map(|diagnostic| {
+                let fixes = diagnostic.fixes.iter().cloned().chain(rules::allow_fix(&file, diagnostic));
+                fixes.map(|fix| (Some(*diagnostic), fix))
             });
+            // `depends` is no finding unless someone asks for that, and still has a cure.
+            let sites = snapshot.report.sites().filter(|site| site.location.overlaps(asked));
+            let cures =
+                sites.flat_map(|site| snapshot.report.advice.cures(site.location).unwrap_or_default());
+            let unreported =
+                cures.filter(|cure| here.iter().all(|diagnostic| !diagnostic.fixes.contains(&cure.fix)));
+            let fixes = own.chain(unreported.map(|cure| (None, cure.fix.clone())));
             let (converter, form) = (self.converter(&snapshot), self.abilities().fixes);
             fixes.filter_map(|(diagnostic, fix)| converter.action(diagnostic, &fix, form)).collect()
         }))

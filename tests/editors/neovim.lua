@@ -24,15 +24,21 @@ local function test()
   assert(diagnostic.lnum == 17 and diagnostic.col == 4, vim.inspect(diagnostic))
   assert(diagnostic.message:find("would leave 1 candidate", 1, true), diagnostic.message)
 
-  vim.cmd("18substitute/500/200/")
+  vim.api.nvim_win_set_cursor(0, { 18, 6 })
+  -- In the place of a user who takes the first quick fix.
+  rawset(vim.ui, "select", function(items, _, choose) choose(items[1], 1) end)
+  vim.lsp.buf.code_action()
+  wait_for("the cure", function() return text_of(0):find("nearby(l, 490, 200)", 1, true) ~= nil end)
   wait_for("the diagnostic go", function() return #vim.diagnostic.get(0) == 0 end)
+
+  vim.cmd("18substitute/490/200/")
   vim.api.nvim_win_set_cursor(0, { 18, 6 })
   wait_for("the hover", function()
-    if not floating_text():find("20201") then
+    if not floating_text():find("20,201") then
       vim.lsp.buf.hover()
-      vim.wait(500, function() return floating_text():find("20201") ~= nil end)
+      vim.wait(500, function() return floating_text():find("20,201") ~= nil end)
     end
-    return floating_text():find("20201") ~= nil
+    return floating_text():find("20,201") ~= nil
   end)
   assert(floating_text():find("████"), floating_text())
 

@@ -10,6 +10,10 @@ use crate::{Outcome, Result};
 pub(crate) fn run(common: &Common, format: ListFormat) -> Result {
     let mut session = Session::open(common, None, Extra::LeftOutCrates)?;
     session.analyze(&session.report.terms(), matches!(format, ListFormat::Json).then_some(Pace::Brisk));
+    match format {
+        ListFormat::Json => session.advise_in_full(),
+        ListFormat::Human => session.advise(|adviser, report| adviser.add_leaks(report, |_| true)),
+    }
     let report = &session.report;
     output::print(&match format {
         ListFormat::Human => human::audit(report),

@@ -3,17 +3,25 @@
 use std::path::Path;
 
 use anosy_lint::baseline::{self, Baseline, Finding};
+use anosy_lint::describe::words;
 use anosy_lint::rules::{self, Level};
-use anosy_lint::{Pace, Report};
+use anosy_lint::{Location, Pace, Report};
 
 use crate::args::{CheckOptions, Common, Format};
 use crate::output::{self, github, human, json, plural, sarif};
 use crate::session::{Extra, Session};
 use crate::{Outcome, Result};
 
+/// The findings for which a cure is sought. Each takes some trials.
+const MOST_CURES: usize = 100;
+
 pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
     let mut session = Session::open(common, None, Extra::Nothing)?;
     session.analyze(&session.report.terms(), matches!(options.format, Format::Json).then_some(Pace::Brisk));
+    match options.format {
+        Format::Json => session.advise_in_full(),
+        _ => session.advise(|adviser, report| adviser.add_leaks(report, |_| true)),
+    }
     let report = &session.report;
     let findings = baseline::fingerprinted(report, rules::diagnostics(report, &options.levels));
     let mut baseline = options.baseline.as_deref().or(session.workspace().settings.baseline.as_deref());
@@ -26,7 +34,13 @@ pub(crate) fn run(common: &Common, options: &CheckOptions) -> Result {
         baseline = Some(path);
     }
     let all = findings.len();
-    let findings = Baseline::read(baseline)?.new_among(findings);
+    let mut findings = Baseline::read(baseline)?.new_among(findings);
+    let curable =
+        findings.iter().map(|finding| &finding.diagnostic).filter(|own| rules::may_have_cure(own.rule));
+    let places: Vec<Location> = curable.map(|diagnostic| diagnostic.location).take(MOST_CURES).collect();
+    session.advise(|adviser, report| adviser.add_cures(report, |place| places.contains(&place)));
+    let report = &session.report;
+    findings.iter_mut().for_each(|finding| rules::add_cures(report, &mut finding.diagnostic));
 
     output::print(&match options.format {
         Format::Human => {
@@ -58,7 +72,7 @@ fn summary(report: &Report, findings: &[Finding], baselined: usize) -> String {
     let verdicts: Vec<String> = verdicts
         .iter()
         .filter(|(count, _)| *count > 0)
-        .map(|(count, verdict)| format!("{count} {verdict}"))
+        .map(|(count, verdict)| format!("{} {verdict}", words::number(&(*count).into())))
         .collect();
     let at_level = |level: Level| {
         plural(findings.iter().filter(|finding| finding.diagnostic.level == level).count(), level.name())

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anosy_lint::describe::{self, Card, Style};
-use anosy_lint::{Pace, identity_of, manifest_above};
+use anosy_lint::{Location, Pace, identity_of, manifest_above};
 
 use crate::args::Common;
 use crate::session::{Extra, Session};
@@ -34,6 +34,17 @@ pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
         true => session.analyze(&session.report.terms(), None),
         false => session.analyze(&own, Some(Pace::Brisk)),
     }
+    let is_here = |place: Location| place.file == file.id && file.lines_of(place).contains(&line);
+    let policies: Vec<Location> = (session.report.secrets().iter())
+        .filter(|secret| is_here(secret.location) || is_here(secret.policy_location))
+        .map(|secret| secret.policy_location)
+        .collect();
+    session.advise(|adviser, report| {
+        adviser.add_leaks(report, is_here);
+        adviser.add_floors(report, is_here);
+        adviser.add_joint_leaks(report, |secret| policies.contains(&secret.policy_location));
+        adviser.add_cures(report, |place| is_here(place) || policies.contains(&place));
+    });
     let cards = describe::on_line(&session.report, file.id, line);
     if cards.is_empty() {
         let lines: Vec<String> = session
@@ -55,7 +66,7 @@ pub(crate) fn run(common: &Common, place: &str, svg: Option<&Path>) -> Result {
         let picture = cards
             .iter()
             .find_map(Card::picture)
-            .ok_or("there is nothing to draw: a picture needs a site whose query links two fields, or a type with a prior")?;
+            .ok_or("there is nothing to draw: a picture needs a site with a small query that reads the secret, or a type with a prior")?;
         output::write_file(svg, &picture.svg())?;
     }
     Ok(Outcome::Clean)

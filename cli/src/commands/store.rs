@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use crate::args::{Common, ListFormat, StoreAction, StoreOptions};
-use crate::output::subject::{self, printable};
 use crate::output::{self, plural, status};
+use crate::output::{printable, subject};
 use crate::{Outcome, Result};
 
 const VERSION: u32 = 1;

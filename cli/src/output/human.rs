@@ -1,8 +1,8 @@
 //! Diagnostics like rustc's, and lists for a terminal.
 
-use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Patch, Renderer, Snippet};
 use anosy_lint::describe::{self, words};
-use anosy_lint::{Diagnostic, Location, Report, Site, rules};
+use anosy_lint::{Diagnostic, Fix, Location, Report, Site, rules};
 
 pub(crate) fn diagnostic(report: &Report, diagnostic: &Diagnostic) -> String {
     let level = if diagnostic.level == rules::Level::Deny { Level::ERROR } else { Level::WARNING };
@@ -32,8 +32,36 @@ pub(crate) fn diagnostic(report: &Report, diagnostic: &Diagnostic) -> String {
         );
     }
     let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
-    Renderer::styled()
-        .render(&[group.elements(notes.chain(diagnostic.help.iter().map(|help| Level::HELP.message(help))))])
+    let group = group.elements(notes);
+    let groups = match diagnostic
+        .help
+        .as_ref()
+        .filter(|_| rules::may_have_cure(diagnostic.rule) && !diagnostic.fixes.is_empty())
+    {
+        Some(help) => {
+            let others = diagnostic.fixes[1..]
+                .iter()
+                .map(|fix| format!("or {}{}", fix.title[..1].to_lowercase(), &fix.title[1..]));
+            let titles =
+                [help.clone()].into_iter().chain(others).map(|help| Level::HELP.secondary_title(help));
+            let cures = titles
+                .zip(&diagnostic.fixes)
+                .map(|(title, fix)| Group::with_title(title).elements(patches(report, fix)));
+            [group].into_iter().chain(cures).collect()
+        }
+        None => vec![group.elements(diagnostic.help.iter().map(|help| Level::HELP.message(help)))],
+    };
+    Renderer::styled().render(&groups)
+}
+
+/// The lines that `fix` changes, file by file.
+fn patches<'a>(report: &'a Report, fix: &'a Fix) -> impl Iterator<Item = Snippet<'a, Patch<'a>>> {
+    fix.edits.chunk_by(|a, b| a.0.file == b.0.file).filter_map(|edits| {
+        let file = report.index.file(edits[0].0.file)?;
+        let patches =
+            edits.iter().map(|(place, text)| Patch::new(place.start as usize..place.end as usize, text));
+        Some(Snippet::source(&*file.text).path(report.index.workspace.relative(&file.path)).patches(patches))
+    })
 }
 
 /// One line for each site.

@@ -1,11 +1,14 @@
 //! `--format json`. Scripts are written against it, so fields may be added and never changed.
 
+use std::sync::Arc;
+
 use anosy_knowledge::{AbstractDomain, Decision, Share, Size};
 use anosy_lint::baseline::Finding;
-use anosy_lint::describe::words;
-use anosy_lint::{Asked, Location, Report, SecretType, Site};
+use anosy_lint::describe::{leaks, words};
+use anosy_lint::review::Inventory;
+use anosy_lint::{Asked, Fix, Location, Report, SecretType, Site};
 use anosy_query::{Leaf, Scale};
-use anosy_synth_cache::Example;
+use anosy_synth_cache::{Example, Question};
 use serde_json::{Map, Value, json};
 
 use super::Place;
@@ -23,13 +26,66 @@ pub(crate) fn check(report: &Report, findings: &[Finding]) -> Value {
         let details = json!({
             "end_line": end.0, "end_column": end.1, "message": diagnostic.message,
             "notes": diagnostic.notes, "help": diagnostic.help, "related": related, "fingerprint": fingerprint,
+            "fixes": diagnostic.fixes.iter().map(|own| fix(report, own)).collect::<Vec<_>>(),
         });
         joined(
             json!({ "rule": diagnostic.rule.name, "level": diagnostic.level.name() }),
             located(report, diagnostic.location, details),
         )
     };
-    json!({ "version": VERSION, "sites": sites(report), "diagnostics": findings.iter().map(diagnostic).collect::<Vec<_>>() })
+    json!({
+        "version": VERSION, "sites": sites(report), "diagnostics": findings.iter().map(diagnostic).collect::<Vec<_>>(),
+        "secrets": secrets(report), "inventory": Inventory::of(report),
+    })
+}
+
+fn fix(report: &Report, fix: &Fix) -> Value {
+    let edit = |(location, text): &(Location, String)| {
+        let end = Place::of(report, *location).end;
+        located(report, *location, json!({ "end_line": end.0, "end_column": end.1, "text": text }))
+    };
+    json!({ "title": fix.title, "verdict": fix.verdict, "edits": fix.edits.iter().map(edit).collect::<Vec<_>>() })
+}
+
+fn secrets(report: &Report) -> Vec<Value> {
+    let secret = |secret: &&Arc<SecretType>| {
+        let sequence = sequence(report, &report.sites_together(secret));
+        located(
+            report,
+            secret.location,
+            json!({ "name": secret.name, "policy": secret.policy.to_string(), "sequence": sequence }),
+        )
+    };
+    report.secrets().iter().map(secret).collect()
+}
+
+/// The sequence that was found for `sites`.
+fn sequence(report: &Report, sites: &[&Site]) -> Option<Value> {
+    let (leak, secret) = (report.leak(sites)?, sites.first()?.secret.as_ref()?);
+    let question = |question: &Question, is_answered: bool| {
+        let (site, asked) = (sites[question.site], sites[question.site].asked.as_ref().ok()?);
+        let (publics, answer) = (
+            object(words::named(&question.publics, asked)),
+            is_answered.then(|| words::answer(&question.answer, asked)),
+        );
+        Some(located(
+            report,
+            site.location,
+            json!({ "function": site.function, "publics": publics, "answer": answer }),
+        ))
+    };
+    Some(json!({
+        "summary": leaks::summary(leak, secret),
+        "secret": secret.layout.decode(&leak.secret).show(secret.layout.ty()),
+        "questions": leak.questions.iter().map(|own| question(own, true)).collect::<Vec<_>>(),
+        "size": leak.size,
+        "within": leak.hull,
+        "refused": leak.refused.as_ref().and_then(|own| question(own, false)),
+    }))
+}
+
+fn object(values: impl IntoIterator<Item = (String, String)>) -> Map<String, Value> {
+    values.into_iter().map(|(name, value)| (name, value.into())).collect()
 }
 
 pub(crate) fn audit(report: &Report) -> Value {
@@ -85,6 +141,10 @@ fn site(report: &Report, site: &Site) -> Value {
         "fields": secret.map(|secret| secret.layout.leaves().iter().map(field).collect::<Vec<_>>()),
         "policy": secret.map(|secret| secret.policy.to_string()),
         "key": asked.filter(|asked| !asked.problem.is_open()).map(|asked| asked.problem.query.key()),
+        "field_floors": secret.zip(report.floors(site)).map(|(secret, floors)| {
+            object(secret.layout.leaves().iter().zip(floors).map(|(leaf, floor)| (leaf.name.clone(), floor.to_string())))
+        }),
+        "sequence": sequence(report, &[site]),
     });
     let prior =
         secret.and_then(|secret| secret.policy.prior.as_ref()).map(|prior| json!({ "prior": prior.name }));
@@ -111,7 +171,7 @@ fn refused(example: Option<&Example>) -> Value {
 fn example(example: &Example, secret: &SecretType, asked: &Asked) -> Value {
     let common = json!({
         "verdict": if matches!(example.decision, Decision::Refuse(_)) { "refused" } else { "allowed" },
-        "publics": words::publics(example, asked).into_iter().map(|(name, value)| (name, value.into())).collect::<Map<_, _>>(),
+        "publics": object(words::publics(example, asked)),
         "reason": words::refusal(example, secret, asked),
         "outcomes": outcomes(example, secret, asked),
     });

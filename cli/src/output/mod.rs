@@ -1,5 +1,6 @@
 //! The output formats. Results go to standard output, and all else to standard error.
 
+pub(crate) mod changes;
 pub(crate) mod github;
 pub(crate) mod human;
 pub(crate) mod json;
@@ -11,6 +12,7 @@ pub(crate) mod subject;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use anosy_lint::describe::words;
 use anosy_lint::{Location, Report};
 
 use crate::Result;
@@ -67,5 +69,12 @@ pub(crate) fn write_file(path: &Path, text: &str) -> Result<()> {
 }
 
 pub(crate) fn plural(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+    format!("{} {noun}{}", words::number(&count.into()), if count == 1 { "" } else { "s" })
+}
+
+/// A subject or a path may be any text, and must neither break a line nor steer the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let show =
+        |letter: char| if letter.is_control() { letter.escape_debug().to_string() } else { letter.into() };
+    text.chars().map(show).collect()
 }

@@ -5,7 +5,7 @@ use std::time::SystemTime;
 use anosy::__private::{Given, Stored};
 use serde_json::{Value, json};
 
-use super::plural;
+use super::{plural, printable};
 
 pub(crate) fn human(subject: &str, stored: &Stored) -> String {
     let mut lines = Vec::new();
@@ -34,7 +34,7 @@ pub(crate) fn human(subject: &str, stored: &Stored) -> String {
                 }));
             }
             lines.push(match history.remaining() {
-                Ok(size) => format!("candidates that remain: {size}"),
+                Ok(size) => anosy_lint::describe::words::grouped(&format!("candidates that remain: {size}")),
                 Err(error) => format!("what remains is not known: {error}"),
             });
         }
@@ -64,13 +64,6 @@ pub(crate) fn json(version: u32, subject: &str, stored: &Stored) -> Value {
             })
         }
     }
-}
-
-/// A subject may be any text, and must neither break a line nor steer the terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let show =
-        |letter: char| if letter.is_control() { letter.escape_debug().to_string() } else { letter.into() };
-    text.chars().map(show).collect()
 }
 
 /// In RFC 3339, and in UTC.

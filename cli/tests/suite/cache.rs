@@ -48,12 +48,12 @@ fn damaged_swapped_and_unwritable_entries_are_misses() {
     let expected = report(&project, "");
     let entries = project.files("target/anosy");
     let texts: Vec<String> = entries.iter().map(|path| std::fs::read_to_string(path).unwrap()).collect();
-    // The sizes and the boxes of each site.
-    assert_eq!(entries.len(), 24);
-    for (position, path) in entries.iter().enumerate().take(20) {
+    // The sizes, the boxes and the floors of each site, and the leak of them all.
+    assert_eq!(entries.len(), 37);
+    for (position, path) in entries.iter().enumerate().take(35) {
         let (own, next) = (&texts[position], &texts[position + 1]);
         let edited = own.replace("\"2", "\"3");
-        let damaged = ["", &own[..100], &edited, next, "\0\0\0"][position % 5];
+        let damaged = ["", &own[..own.len() / 2], &edited, next, "\0\0\0"][position % 5];
         std::fs::write(path, damaged).unwrap();
     }
     assert_eq!(report(&project, ""), expected);

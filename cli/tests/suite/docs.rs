@@ -18,6 +18,25 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     fenced.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).collect()
 }
 
+/// All that the linter and the program print.
+fn lint_and_run(path: &str, code: String) -> String {
+    let program = if code.contains("fn main") {
+        code
+    } else {
+        let run = if code.contains("fn show") { "show(&Monitor::in_memory()).unwrap()" } else { "" };
+        format!("{GRID}{code}fn main() {{ {run} }}")
+    };
+    let dates =
+        "chrono = { version = \"0.4\", default-features = false }\n[features]\ndefault = [\"anosy/chrono\"]";
+    let project =
+        Project::new(&format!("//- Cargo.toml\n$PACKAGE(manual){dates}\n//- src/main.rs\n{program}"));
+    let shows_findings = ["README.md", "docs/advice.md"].contains(&path);
+    let linted =
+        run(&project, if shows_findings { "check -W always-refused" } else { "check -v -D warnings" });
+    linted.expect(0, "");
+    testkit::output_of(&mut project.cargo(&["run", "-q"])) + &linted.stdout + &linted.stderr
+}
+
 #[test]
 fn each_page_is_a_program_that_prints_what_the_page_shows() {
     let pages = [
@@ -25,25 +44,21 @@ fn each_page_is_a_program_that_prints_what_the_page_shows() {
         "docs/guide.md",
         "docs/secrets.md",
         "docs/priors.md",
+        "docs/advice.md",
         "docs/language.md",
         "docs/cli.md",
         "docs/deployment.md",
     ];
     for path in pages {
         let page = page(path);
-        let code = blocks(&page, "rust").join("\n");
-        let program = if code.contains("fn main") {
-            code
+        let code = blocks(&page, "rust");
+        // Each block of the README is a program of its own.
+        let programs = if path == "README.md" {
+            code.into_iter().map(str::to_owned).collect()
         } else {
-            let run = if code.contains("fn show") { "show(&Monitor::in_memory()).unwrap()" } else { "" };
-            format!("{GRID}{code}fn main() {{ {run} }}")
+            vec![code.join("\n")]
         };
-        let dates = "chrono = { version = \"0.4\", default-features = false }\n[features]\ndefault = [\"anosy/chrono\"]";
-        let project =
-            Project::new(&format!("//- Cargo.toml\n$PACKAGE(manual){dates}\n//- src/main.rs\n{program}"));
-        let linted = run(&project, if path == "README.md" { "check" } else { "check -v -D warnings" });
-        linted.expect(0, "");
-        let output = testkit::output_of(&mut project.cargo(&["run", "-q"])) + &linted.stdout + &linted.stderr;
+        let output: String = programs.into_iter().map(|code| lint_and_run(path, code)).collect();
         for shown in blocks(&page, "text") {
             assert!(
                 output.contains(shown.trim_end()),

@@ -154,8 +154,8 @@ fn trilateration_is_stopped_by_the_monitor_and_pointless_once_snapped() {
     );
     let line_of =
         |function: &str| format!("inspect dating/src/filter.rs:{}", sites("-p dating")[function]["line"]);
-    lint(&line_of("raw")).expect(0, "Floor 1: repeated questions may pin the secret");
-    lint(&line_of("snapped")).expect(0, "Floor 100,000,000: so many candidates remain");
+    lint(&line_of("raw")).expect(0, "Floor 1 (`lat` 1, `lon` 1). Repeated questions may pin the secret");
+    lint(&line_of("snapped")).expect(0, "Floor 100,000,000 (`lat` 10,000, `lon` 10,000). So many");
 }
 
 #[test]

@@ -151,7 +151,7 @@ fn a_users_text_cannot_start_a_workflow_command() {
 fn inspect_shows_sites_types_and_helpers() {
     let project = Project::new(SITES);
     run(&project, "inspect src/lib.rs:17 --svg out/site.svg")
-        .expect(0, "true    20201            12.6%  2.99           +20100   x 100..=300, y 100..=300");
+        .expect(0, "true    20,201           12.6%  2.99           +20,100   x 100..=300, y 100..=300");
     assert!(
         project.read("out/site.svg").starts_with("<svg xmlns")
             && project.read("out/site.svg").contains("under-approximation")
@@ -189,7 +189,7 @@ declassifiers = ["Token::leak"]"#
     let names: Vec<_> = list(&audit["unbounded"]).iter().map(|release| &release["name"]).collect();
     assert_eq!(names, ["expose_secret", "declassify_ref", "expose_secret", "declassify", "renew", "leak"]);
     assert_eq!(list(&audit["sites"]).len(), 3);
-    run(&project, "audit").expect(0, "true 20201 · false 140600; at most 3.0 bits");
+    run(&project, "audit").expect(0, "true: 20,201 · false: 140,600; at most 3.0 bits");
     assert_eq!(
         ["", "-W unbounded-declassification"]
             .map(|flags| list(&report(&project, flags)["diagnostics"]).len()),
@@ -213,7 +213,7 @@ fn cells_are_shown_in_degrees_and_dates() {
         (
             "across_a_cell",
             &[
-                "60 cells, the smallest with 20000 candidates",
+                "60 cells, the smallest with 20,000 candidates",
                 "refused for 5.0%",
                 "x 40..=59",
                 "x refused",
@@ -237,7 +237,7 @@ fn cells_are_shown_in_degrees_and_dates() {
         assert!(texts.iter().all(|text| shown.contains(text)), "{}", inspect(name).stdout);
     }
     run(&project, "audit --boxes 1")
-        .expect(0, "`coarse()` gives one of 60 cells, the smallest with 20000 candidates; at most 6.4 bits");
+        .expect(0, "`coarse()` gives one of 60 cells, the smallest with 20,000 candidates; at most 6.4 bits");
     let bounded = run(&project, "audit --boxes 1 --format json").json()["bounded"].clone();
     assert!(list(&bounded).len() == 7 && list(&bounded).iter().all(|release| release["secret"] == "Spot"));
 }

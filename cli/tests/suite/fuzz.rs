@@ -117,6 +117,7 @@ fn the_front_end_takes_any_text() {
                     .collect(),
             );
             let report = Report {
+                advice: Default::default(),
                 index: index.clone(),
                 files: vec![(files[0].id, Arc::new(frontend.facts(&files[0])))],
                 analyses: Default::default(),

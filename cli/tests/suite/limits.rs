@@ -68,7 +68,7 @@ fn f(l: &Protected<UserLoc>, hidden: i32) {{
     let hidden: i32 = {sum};
     println!(\"{{}}\", {nest});
     if k > 0 {{ let _ = [{sum}]; downgrade!(l, |l| l.x < k); }} //~ allowed true=802
-    downgrade!(l, |l| l.x < hidden); //~ allowed
+    downgrade!(l, |l| l.x < hidden); //~ allowed //~ reveals-field: give `x`
     let inside = {sum} + {{ let k = 1; downgrade!(l, |l| l.x < k as i32).is_ok() as i32 }}; //~ unknown //~ unknown-verdict: not known
 }}"
     );

@@ -50,6 +50,8 @@ async function start(outputChannel: vscode.LogOutputChannel): Promise<void> {
     {
       documentSelector: [{ scheme: "file", language: "rust" }],
       initializationOptions: { hoverImages: settings.get("hoverImages"), inlayHints: settings.get("inlayHints") },
+      // HTML puts the picture beside the table, so that the hover fits its box.
+      markdown: { supportHtml: true },
       outputChannel,
     },
   );

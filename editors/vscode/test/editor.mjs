@@ -13,6 +13,14 @@ export const repository = resolve(import.meta.dirname, "../../..");
 export const binary = join(repository, "target/debug/cargo-anosy");
 const codeServer = join(repository, "target/tools/code-server/node_modules/code-server/out/node/entry.js");
 
+/** Debian's Chromium, which can reach nothing but loopback. */
+export function openBrowser() {
+  return chromium.launch({
+    executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
+    args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
+}
+
 /** Opens `src/lib.rs` of a copy of the test project, and cleans up after the test `t`. */
 export async function openEditor(t, { server = binary, trusted = true } = {}) {
   const home = mkdtempSync(join(tmpdir(), "anosy-code-"));
@@ -41,10 +49,7 @@ export async function openEditor(t, { server = binary, trusted = true } = {}) {
     detached: true,
     stdio: ["ignore", "pipe", "inherit"],
   });
-  const browser = await chromium.launch({
-    executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-    args: ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-  });
+  const browser = await openBrowser();
   t.after(async () => {
     await browser.close();
     process.kill(-child.pid, "SIGKILL");

@@ -4,7 +4,14 @@ import { test } from "node:test";
 
 import { openEditor, runCommand } from "./editor.mjs";
 
-test("a diagnostic and a hover follow an edit, and a restart keeps them", async (t) => {
+/** Checks that `hover` has its picture, and needs no scrolling. */
+async function assertFits(hover) {
+  assert.ok(await hover.locator("img").evaluate((image) => image.decode().then(() => image.naturalWidth > 100)));
+  const hidden = (box) => [box.scrollWidth - box.clientWidth, box.scrollHeight - box.clientHeight];
+  assert.deepEqual(await hover.locator(".monaco-hover-content").evaluate(hidden), [0, 0]);
+}
+
+test("a diagnostic, a quick fix and hovers follow the edits, and a restart keeps them", async (t) => {
   const page = await openEditor(t);
   const squiggle = page.locator(".squiggly-error").first();
   const hover = page.locator(".monaco-hover:not(.hidden)").first();
@@ -15,17 +22,30 @@ test("a diagnostic and a hover follow an edit, and a restart keeps them", async 
   await hover.getByText("would leave 1 candidate").first().waitFor();
   await page.keyboard.press("Escape");
 
-  await page.locator(".view-line span span", { hasText: /^500$/ }).dblclick();
-  await page.keyboard.type("200");
+  await runCommand(page, "Quick Fix");
+  await page.locator(".action-widget .monaco-list-row", { hasText: "Change `500` to `490`" }).waitFor();
+  await page.keyboard.press("Enter");
   await squiggle.waitFor({ state: "detached" });
-  const hint = page.locator(".view-line", { hasText: /true.20201/ });
-  await hint.waitFor();
+
+  await page.locator(".view-line span span", { hasText: /^490$/ }).dblclick();
+  await page.keyboard.type("200");
+  await page.locator(".view-line", { hasText: /true:.20,201/ }).waitFor();
   await runCommand(page, "Show or Focus Hover");
-  await hover.getByText("15301 in 3 boxes").waitFor();
-  assert.ok(await hover.locator("img").evaluate((image) => image.decode().then(() => image.naturalWidth > 100)));
+  await hover.getByText("140,600").waitFor();
+  await assertFits(hover);
   if (process.env.ANOSY_SCREENSHOT) await page.screenshot({ path: process.env.ANOSY_SCREENSHOT, animations: "disabled", clip: { x: 343, y: 35, width: 837, height: 430 } });
   await page.keyboard.press("Escape");
 
+  for (const [name, text] of [["shop", "the policy refuses the next"], ["town", "refused for"]]) {
+    await page.locator(".view-line", { hasText: `downgrade!(${name}` }).getByText("downgrade!").click();
+    await runCommand(page, "Show or Focus Hover");
+    await hover.getByText(text).waitFor();
+    await assertFits(hover);
+    await page.keyboard.press("Escape");
+  }
+
+  await page.locator(".view-line span span", { hasText: /^200$/ }).first().dblclick();
+  await page.keyboard.press("ArrowRight");
   await runCommand(page, "Anosy: Restart Server");
   await page.keyboard.type("0");
   await page.locator(".squiggly-warning").first().waitFor();

@@ -59,7 +59,9 @@ fn margin(outcome: &OutcomeReport, secret: &SecretType) -> String {
     let clauses = secret.policy.clauses.iter().zip(&outcome.clause_sizes).zip(&outcome.clause_weights);
     let margins = clauses.map(|((clause, size), weight)| (margin_on(clause, size, weight.as_ref()), clause));
     match margins.min_by(|a, b| a.0.0.total_cmp(&b.0.0)) {
-        Some(((_, margin), clause)) if secret.policy.clauses.len() > 1 => format!("{margin} on `{clause}`"),
+        Some(((_, margin), clause)) if secret.policy.clauses.len() > 1 => {
+            format!("{margin} on `{}`", words::as_code(&clause.to_string()))
+        }
         tightest => tightest.map(|((_, margin), _)| margin).unwrap_or_default(),
     }
 }

@@ -1,6 +1,6 @@
-//! A few paragraphs, tables and a picture, and their rendering as text.
+//! A few paragraphs, tables and a picture.
 
-use super::Picture;
+use super::{Picture, words};
 
 /// What is shown of one thing.
 #[derive(Clone)]
@@ -14,25 +14,17 @@ pub struct Card {
 pub enum Block {
     /// A paragraph.
     Text(String),
+    /// A sentence that explains the paragraph before it, where there is room.
+    Gloss(String),
+    /// A line that leads to the table after it.
+    Caption(String),
     /// Rows, the headings first.
     Table(Vec<Vec<String>>),
-    /// The regions of two fields.
+    /// The regions of one field or two.
     Picture(Box<Picture>),
+    /// What is left out where there is little room.
+    Details(Vec<Block>),
 }
-
-/// Where a card is shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Style {
-    /// Markdown that is rendered, with tables and an image.
-    Rich,
-    /// Markdown that is shown much as it is written, in a fixed-width font.
-    Markdown,
-    /// A terminal.
-    Plain,
-}
-
-/// The width that paragraphs are wrapped to where nothing else wraps them well.
-const WIDTH: usize = 78;
 
 impl Card {
     pub(super) fn new(title: String) -> Card {
@@ -41,6 +33,20 @@ impl Card {
 
     pub(super) fn text(&mut self, paragraph: String) {
         self.blocks.push(Block::Text(paragraph));
+    }
+
+    pub(super) fn gloss(&mut self, sentence: &str) {
+        self.blocks.push(Block::Gloss(sentence.to_owned()));
+    }
+
+    pub(super) fn caption(&mut self, line: String) {
+        self.blocks.push(Block::Caption(line));
+    }
+
+    pub(super) fn in_detail(&mut self, add: impl FnOnce(&mut Card)) {
+        let mut details = Card { blocks: Vec::new() };
+        add(&mut details);
+        self.blocks.extend((!details.blocks.is_empty()).then_some(Block::Details(details.blocks)));
     }
 
     /// Adds a table of at most `most` rows, without the columns that are empty in all of them.
@@ -61,7 +67,21 @@ impl Card {
                 rows.iter().map(|row| used.iter().map(|column| row[*column].clone()).collect()).collect(),
             )
         }));
-        self.blocks.extend((omitted > 0).then(|| Block::Text(format!("And {omitted} more."))));
+        self.blocks.extend(
+            (omitted > 0).then(|| Block::Caption(format!("And {} more.", words::number(&omitted.into())))),
+        );
+    }
+
+    /// `blocks`, with each gloss in the paragraph that it explains.
+    pub(super) fn joined(blocks: &[Block]) -> Vec<Block> {
+        let mut joined: Vec<Block> = Vec::new();
+        for block in blocks {
+            match (joined.last_mut(), block) {
+                (Some(Block::Text(text)), Block::Gloss(gloss)) => text.extend([" ", gloss]),
+                _ => joined.push(block.clone()),
+            }
+        }
+        joined
     }
 
     /// Its picture, if it has one.
@@ -70,61 +90,4 @@ impl Card {
             .iter()
             .find_map(|block| if let Block::Picture(picture) = block { Some(&**picture) } else { None })
     }
-
-    /// The card as text.
-    pub fn render(&self, style: Style) -> String {
-        let fixed =
-            |text: String| if style == Style::Markdown { format!("```text\n{text}\n```") } else { text };
-        let render = |block: &Block| match (block, style) {
-            (Block::Text(text), Style::Rich) => text.clone(),
-            (Block::Text(text), Style::Markdown) => wrapped(text),
-            (Block::Text(text), Style::Plain) => wrapped(&text.replace("**", "")),
-            (Block::Table(rows), Style::Rich) => markdown_table(rows),
-            (Block::Table(rows), _) => {
-                let bare = |row: &Vec<String>| {
-                    row.iter().map(|cell| cell.replace('`', "").replace("**", "")).collect()
-                };
-                fixed(super::words::aligned(&rows.iter().map(bare).collect::<Vec<_>>()))
-            }
-            (Block::Picture(picture), Style::Rich) => {
-                use base64::Engine;
-                format!(
-                    "![the regions of the answers](data:image/svg+xml;base64,{})",
-                    base64::prelude::BASE64_STANDARD.encode(picture.svg())
-                )
-            }
-            (Block::Picture(picture), _) => fixed(picture.blocks()),
-        };
-        self.blocks.iter().map(render).collect::<Vec<_>>().join("\n\n")
-    }
-}
-
-fn markdown_table(rows: &[Vec<String>]) -> String {
-    // Rendered hovers leave no room between columns.
-    let line = |row: &Vec<String>| {
-        format!(
-            "| {} |",
-            row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" &emsp;| ")
-        )
-    };
-    let mut lines: Vec<String> = rows.iter().map(line).collect();
-    lines.insert(1, format!("|{}", ":--|".repeat(rows[0].len())));
-    lines.join("\n")
-}
-
-/// Breaks lines between words, but not inside backticks.
-fn wrapped(text: &str) -> String {
-    let mut is_code = false;
-    let words = text.split(|letter| {
-        is_code ^= letter == '`';
-        letter == ' ' && !is_code
-    });
-    let mut lines: Vec<String> = Vec::new();
-    for word in words {
-        match lines.last_mut().filter(|line| line.chars().count() + word.chars().count() < WIDTH) {
-            Some(line) => line.extend([" ", word]),
-            None => lines.push(word.to_owned()),
-        }
-    }
-    lines.join("\n")
 }

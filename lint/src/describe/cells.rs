@@ -39,7 +39,8 @@ pub(super) fn describe(
     asked: &Asked,
     analysis: &Analysis,
 ) {
-    card.text(format!("It has **{}**. Nothing finer is revealed, however often it is asked.", summary(grid)));
+    card.text(format!("It has **{}**.", summary(grid)));
+    card.gloss("Nothing finer is revealed, however often it is asked.");
     let Some((example, survey)) = analysis.typical.as_ref().and_then(|own| Some((own, own.survey.as_ref()?)))
     else {
         return;
@@ -54,12 +55,11 @@ pub(super) fn describe(
             format!("It is never refused. {lead} has these answers:")
         }
         Verdict::Allowed => "It is never refused.".to_owned(),
-        _ => format!(
-            "{lead} is **refused for {}** of the candidates{}.",
-            words::share(&survey.refused, &total),
-            words::in_a_cell(survey, grid, secret).map(|cause| format!(": {cause}")).unwrap_or_default()
-        ),
+        _ => {
+            format!("{lead} is **refused for {}** of the candidates.", words::share(&survey.refused, &total))
+        }
     });
+    words::in_a_cell(survey, grid, secret).inspect(|cause| card.gloss(&format!("For instance, {cause}.")));
     answers::table(card, example, secret, asked);
     card.blocks.extend(Picture::of_cells(example, grid, secret, asked).map(Box::new).map(Block::Picture));
 }

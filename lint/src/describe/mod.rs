@@ -3,20 +3,31 @@
 mod answers;
 mod card;
 mod cells;
+mod fields;
+mod html;
+pub mod leaks;
+mod page;
 mod picture;
+mod plain;
+mod render;
 mod site;
 pub mod words;
 
+use std::sync::Arc;
+
 use anosy_query::Location;
 
-pub use card::{Block, Card, Style};
+pub use card::{Block, Card};
+pub use page::page;
 pub use picture::Picture;
+pub use render::Style;
 pub use site::{hint, reveals};
 
-use crate::{HelperFacts, Report, SecretType, Site};
+use crate::{Asked, HelperFacts, Report, SecretType, Site};
 
-/// How many sites a type or a helper lists.
+/// How many sites a type or a helper lists, and how many fields.
 const MOST_SITES: usize = 12;
+const MOST_FIELDS: usize = 12;
 
 /// The card for what is at `offset` of a file, and the part of the text that it is about.
 pub fn at(report: &Report, file: u32, offset: u32) -> Option<(Location, Card)> {
@@ -86,8 +97,7 @@ pub fn coarsely(secret: &SecretType) -> Option<String> {
 }
 
 fn secret_card(report: &Report, secret: &SecretType) -> Card {
-    const MOST_FIELDS: usize = 12;
-    let (size, leaves) = (secret.layout.size(), secret.layout.leaves());
+    let size = secret.layout.size();
     let mut card = Card::new(format!(
         "**secret** `{}`: {} values ({:.1} bits)",
         secret.name,
@@ -96,13 +106,19 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
     ));
     card.text(match secret.policy.clauses.as_slice() {
         [] => "It has no policy, so it can only be a part of another secret.".to_owned(),
-        _ if let Some(fault) = &secret.fault => format!("It cannot be protected, since {fault}."),
+        _ if let Some(fault) = &secret.fault => {
+            format!("It cannot be protected, since {}.", words::grouped(fault))
+        }
         _ if let Some(grid) = &secret.grid => {
-            format!("Policy `{}`. It has {}.", secret.policy, cells::summary(grid))
+            format!(
+                "Policy `{}`. It has {}.",
+                words::as_code(&secret.policy.to_string()),
+                cells::summary(grid)
+            )
         }
         _ => format!(
             "Policy `{}`: all answers together may reveal {}.",
-            secret.policy,
+            words::as_code(&secret.policy.to_string()),
             words::most_bits(&size, &secret.policy.least_size())
         ),
     });
@@ -113,30 +129,15 @@ fn secret_card(report: &Report, secret: &SecretType) -> Card {
             "Prior `{name}`: the mass is {mass}, and the chance of a guess without any answer is {guess}."
         ));
     }
-    let field = |(position, leaf): (usize, &anosy_query::Leaf)| {
-        let sides = secret.grid.as_ref().map(|grid| grid.axes()[position].all().size());
-        vec![
-            format!("`{}`", leaf.name),
-            leaf.show_range(&leaf.range),
-            leaf.scale.step().unwrap_or_default(),
-            words::number(&leaf.range.size()),
-            sides
-                .map(|sides| if sides.is_one() { "hidden".to_owned() } else { words::number(&sides) })
-                .unwrap_or_default(),
-        ]
-    };
-    card.table(
-        &["field", "range", "step", "values", "cells"],
-        leaves.iter().enumerate().map(field),
-        MOST_FIELDS,
-    );
+    let together = report.sites_together(secret);
+    let leak = report.leak(&together);
+    leak.inspect(|leak| leaks::add_summary(&mut card, "Across its sites, ", leak, secret));
+    fields::table(&mut card, secret, MOST_FIELDS);
     card.blocks.extend(Picture::of_prior(secret).map(Box::new).map(Block::Picture));
-    list_sites(&mut card, report, |site| {
-        site.secret
-            .iter()
-            .flat_map(|own| own.parts.iter().chain([own]))
-            .any(|own| own.location == secret.location)
-    });
+    list_sites(&mut card, report, report.sites_on(secret).collect());
+    leak.inspect(|leak| leaks::add_questions(&mut card, report, leak, &together, secret));
+    let cures = report.advice.cures(secret.policy_location).unwrap_or_default();
+    cures.iter().for_each(|cure| card.text(format!("**Cure**: {}.", cure.help)));
     card
 }
 
@@ -149,15 +150,17 @@ fn helper_card(report: &Report, helper: &HelperFacts) -> Card {
         ),
         Err(error) => format!("**query helper** `{}` was not read: {error}.", helper.name),
     });
-    list_sites(&mut card, report, |site| {
-        site.asked
-            .as_ref()
-            .is_ok_and(|asked| asked.helpers.iter().any(|(_, location)| *location == helper.location))
-    });
+    let calls_it =
+        |asked: &Arc<Asked>| asked.helpers.iter().any(|(_, location)| *location == helper.location);
+    list_sites(
+        &mut card,
+        report,
+        report.sites().filter(|site| site.asked.as_ref().is_ok_and(calls_it)).collect(),
+    );
     card
 }
 
-fn list_sites(card: &mut Card, report: &Report, is_listed: impl Fn(&Site) -> bool) {
+fn list_sites(card: &mut Card, report: &Report, sites: Vec<&Site>) {
     let row = |site: &Site| {
         vec![
             format!("`{}`", report.index.describe(site.location)),
@@ -165,7 +168,6 @@ fn list_sites(card: &mut Card, report: &Report, is_listed: impl Fn(&Site) -> boo
             site::leaves(report, site).unwrap_or_default(),
         ]
     };
-    let sites: Vec<&Site> = report.sites().filter(|site| is_listed(site)).collect();
     if sites.is_empty() {
         card.text("No site uses it.".to_owned())
     } else {

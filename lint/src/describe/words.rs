@@ -26,7 +26,12 @@ pub fn answer(outcome: &[Int], asked: &Asked) -> String {
 
 /// The name and the value of each public value in `example`.
 pub fn publics(example: &Example, asked: &Asked) -> Vec<(String, String)> {
-    let point = [&vec![Int::ZERO; asked.problem.secrets], example.publics.as_slice()].concat();
+    named(&example.publics, asked)
+}
+
+/// The same for the `values` of its public variables.
+pub fn named(values: &[Int], asked: &Asked) -> Vec<(String, String)> {
+    let point = [&vec![Int::ZERO; asked.problem.secrets], values].concat();
     asked.publics.iter().map(|public| (public.name.clone(), public.show(&point))).collect()
 }
 
@@ -48,14 +53,15 @@ pub(crate) fn candidates(size: &Size) -> String {
 pub(crate) fn shortfall(shortfall: &Shortfall, secret: &SecretType, asked: &Asked) -> String {
     let clause = &secret.policy.clauses[shortfall.clause];
     let in_candidates = if matches!(clause.requirement, anosy_knowledge::Requirement::Bits { .. }) {
-        format!(" (at least {})", clause.least)
+        format!(" (at least {})", number(&clause.least))
     } else {
         String::new()
     };
     format!(
-        "the answer `{}` would leave {}, and the policy needs `{clause}`{in_candidates}",
+        "the answer `{}` would leave {}, and the policy needs `{}`{in_candidates}",
         answer(&shortfall.outcome, asked),
-        clause.describe(&shortfall.size, shortfall.weight.as_deref(), Int::to_string)
+        clause.describe(&shortfall.size, shortfall.weight.as_deref(), in_full),
+        as_code(&clause.to_string())
     )
 }
 
@@ -98,7 +104,7 @@ pub fn sizes(answers: &Answers, asked: &Asked) -> Option<String> {
     let parts: Vec<String> = answers
         .outcomes
         .iter()
-        .map(|outcome| format!("`{}` leaves {}", answer(&outcome.value, asked), outcome.size))
+        .map(|outcome| format!("`{}` leaves {}", answer(&outcome.value, asked), between(&outcome.size)))
         .collect();
     (1..=MOST_LISTED).contains(&parts.len()).then(|| parts.join(", "))
 }
@@ -108,9 +114,13 @@ pub(crate) fn narrowed(region: &Region, layout: &Layout) -> String {
     const MOST_LISTED: usize = 4;
     let narrowed = region.sides().iter().zip(layout.leaves()).filter(|(side, leaf)| **side != leaf.range);
     let mut parts: Vec<String> = narrowed
-        .map(|(side, leaf)| match side.as_point() {
-            Some(value) => format!("{} = {}", leaf.name, leaf.show(value)),
-            None => format!("{} {}", leaf.name, leaf.show_range(side)),
+        .map(|(side, leaf)| {
+            // The name of a tuple's field would run into its values.
+            let dot = if leaf.name.starts_with(|first: char| first.is_ascii_digit()) { "." } else { "" };
+            match side.as_point() {
+                Some(value) => format!("{dot}{} = {}", leaf.name, leaf.show(value)),
+                None => format!("{dot}{} {}", leaf.name, leaf.show_range(side)),
+            }
         })
         .collect();
     if parts.len() > MOST_LISTED {
@@ -120,24 +130,63 @@ pub(crate) fn narrowed(region: &Region, layout: &Layout) -> String {
     parts.join(", ")
 }
 
-/// A count for the eye: in full up to 15 digits, in groups of three from 7.
-pub(crate) fn number(count: &Int) -> String {
+/// A count for the eye: in groups of three, and in full up to 15 digits.
+pub fn number(count: &Int) -> String {
     let digits = count.to_string();
     match digits.len() {
-        0..=6 => digits,
-        7..=15 => {
-            digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(",")
-        }
+        0..=15 => grouped(&digits),
         length => format!("~{}.{}e{}", &digits[..1], &digits[1..3], length - 1),
+    }
+}
+
+/// The same with every digit, for where it is compared with a bound.
+fn in_full(count: &Int) -> String {
+    grouped(&count.to_string())
+}
+
+/// `text` with its whole numbers in groups of three: by commas, or between backticks as Rust does it.
+pub fn grouped(text: &str) -> String {
+    let parts = text
+        .split('`')
+        .enumerate()
+        .map(|(position, part)| group(part, if position % 2 == 0 { "," } else { "_" }));
+    parts.collect::<Vec<_>>().join("`")
+}
+
+/// The same for `code`.
+pub(crate) fn as_code(code: &str) -> String {
+    group(code, "_")
+}
+
+fn group(text: &str, mark: &str) -> String {
+    let is_in_word = |letter: char| letter.is_alphanumeric() || "_.".contains(letter);
+    let word = |piece: &str| {
+        let (word, rest) = piece.split_at(piece.trim_end_matches(|letter| !is_in_word(letter)).len());
+        match word.bytes().all(|byte| byte.is_ascii_digit()) {
+            true => {
+                word.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join(mark)
+                    + rest
+            }
+            false => piece.to_owned(),
+        }
+    };
+    text.split_inclusive(|letter| !is_in_word(letter)).map(word).collect()
+}
+
+/// "5", or "between 2 and 5".
+fn between(size: &Size) -> String {
+    if size.is_exact() {
+        in_full(&size.min)
+    } else {
+        format!("between {} and {}", in_full(&size.min), in_full(&size.max))
     }
 }
 
 /// [`number`] for bounds, which says so if they do not meet.
 pub(crate) fn amount(size: &Size) -> String {
-    if size.is_exact() {
-        number(&size.min)
-    } else {
-        format!("{} to {} (bounds)", number(&size.min), number(&size.max))
+    match [number(&size.min), number(&size.max)] {
+        [min, max] if min == max => min,
+        [min, max] => format!("{min} to {max} (bounds)"),
     }
 }
 
@@ -227,7 +276,7 @@ pub fn aligned(rows: &[Vec<String>]) -> String {
 }
 
 fn quantity(size: &Size, noun: &str) -> String {
-    format!("{size} {noun}{}", if size.is_exact() && size.min.is_one() { "" } else { "s" })
+    format!("{} {noun}{}", between(size), if size.is_exact() && size.min.is_one() { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -52,6 +52,8 @@ pub struct Index {
     /// The code that could not be reached.
     pub(crate) gaps: Vec<Gap>,
     pub(crate) priors: Priors,
+    /// Those with which its files were outlined.
+    markers: FxHashSet<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -80,6 +82,7 @@ pub(crate) struct ItemRef {
 }
 
 /// A module or an included file that was not read.
+#[derive(Clone)]
 pub(crate) struct Gap {
     pub(crate) item: ItemRef,
     pub(crate) cause: String,
@@ -105,6 +108,35 @@ impl Index {
                 return index;
             }
         }
+    }
+
+    /// The same workspace with other `texts` for some files. It is `None` unless they have the same items and scopes.
+    pub(crate) fn with_texts(&self, texts: impl IntoIterator<Item = (u32, String)>) -> Option<Index> {
+        let mut files = self.files.clone();
+        for (id, text) in texts {
+            let (file, _) = files.get_mut(&id)?;
+            *file = Arc::new(file.with_text(text.into(), &self.markers)?);
+        }
+        let scope = |own: &Scope| Scope {
+            file: files[&own.file.id].0.clone(),
+            children: own.children.clone(),
+            expansions: OnceLock::new(),
+            ..*own
+        };
+        Some(Index {
+            workspace: self.workspace.clone(),
+            scopes: self.scopes.iter().map(scope).collect(),
+            roots: self.roots.clone(),
+            impls: self.impls.clone(),
+            traits: self.traits.clone(),
+            macros: self.macros.clone(),
+            invoking: self.invoking.clone(),
+            strays: self.strays.clone(),
+            gaps: self.gaps.clone(),
+            priors: self.priors.forked(),
+            markers: self.markers.clone(),
+            files,
+        })
     }
 
     /// Whether nothing has changed between this and a later one.

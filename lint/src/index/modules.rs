@@ -51,6 +51,7 @@ pub(super) fn read_all(workspace: Arc<Workspace>, sources: &Sources) -> Index {
         strays: FxHashMap::default(),
         gaps: Vec::new(),
         priors: sources.priors.next(),
+        markers: sources.markers.clone(),
     };
     let mut reader = Reader { index, sources, pending: roots.collect(), copies: FxHashMap::default() };
     while !reader.pending.is_empty() {

@@ -14,6 +14,7 @@ use crate::source::{SourceFile, Sources};
 const NOT_OURS: [&str; 2] = ["CACHEDIR.TAG", ".cargo-checksum.json"];
 
 /// A file that a macro may make a module of, or that is in a crate which the workspace leaves out.
+#[derive(Clone)]
 pub(crate) struct Stray {
     pub(crate) file: Arc<SourceFile>,
     /// The member that it is under, or else the first.

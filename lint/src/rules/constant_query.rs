@@ -27,7 +27,7 @@ rule! {
 }
 
 pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
-    let Judged { analysis, asked, secret, site } = judged;
+    let Judged { analysis, asked, secret, site, .. } = judged;
     let message = match analysis.typical.as_ref().map(|example| &example.decision) {
         _ if !analysis.is_constant => return None,
         Some(anosy_knowledge::Decision::Known(only)) if !asked.problem.is_open() => {

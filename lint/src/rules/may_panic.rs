@@ -35,13 +35,19 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
         judged.site.location,
         format!("this query panics for the secret `{secret}`{cause}"),
     );
+    let help = match cause.as_str() {
+        cause if cause.ends_with("overflow") => {
+            "guard the operation, use a `saturating_` method or a wider type, or narrow the field's range"
+        }
+        _ => "guard the operation, or narrow the field's range",
+    };
     finding.related.extend(
         hazard.and_then(|hazard| hazard.location).map(|location| (location, "it panics here".to_owned())),
     );
     let whom = if judged.secret.grid.is_some() { "everyone in that cell" } else { "everyone" };
     Some(
-        finding.note(format!("a panic would give the secret away, so the query is refused for {whom}")).help(
-            "guard the operation, use a `checked_` method or a wider type, or narrow the field's range",
-        ),
+        finding
+            .note(format!("a panic would give the secret away, so the query is refused for {whom}"))
+            .help(help),
     )
 }

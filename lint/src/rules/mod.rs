@@ -28,12 +28,12 @@ mod unsatisfiable_policy;
 mod unsupported_query;
 mod unused_allow;
 
-use anosy_synth_cache::Analysis;
+use anosy_synth_cache::{Analysis, Leak};
 use serde::Deserialize;
 
 pub use unused_allow::allow_fix;
 
-use crate::{Asked, Diagnostic, Report, SecretType, Site};
+use crate::{Asked, Cure, Diagnostic, Report, SecretType, Site};
 
 /// Every rule, errors first.
 pub static ALL: [&Rule; 17] = [
@@ -89,6 +89,7 @@ struct Judged<'a> {
     secret: &'a SecretType,
     asked: &'a Asked,
     analysis: &'a Analysis,
+    leak: Option<&'a Leak>,
 }
 
 /// The rule called `name`, or a message that lists the rules.
@@ -139,7 +140,30 @@ pub fn diagnostics(report: &Report, overrides: &Overrides) -> Vec<Diagnostic> {
         }
         is_same
     });
+    found.iter_mut().for_each(|diagnostic| add_cures(report, diagnostic));
     found
+}
+
+/// Whether an [`Adviser`](crate::Adviser) may find a cure for a finding of `rule`.
+pub fn may_have_cure(rule: &Rule) -> bool {
+    [
+        &always_refused::RULE,
+        &may_panic::RULE,
+        &small_cell::RULE,
+        &reveals_field::RULE,
+        &sometimes_refused::RULE,
+    ]
+    .contains(&rule)
+}
+
+/// Puts what has been proved to help in the place of the rule's general advice.
+pub fn add_cures(report: &Report, diagnostic: &mut Diagnostic) {
+    let cures = report.advice.cures(diagnostic.location).unwrap_or_default();
+    let cures: Vec<&Cure> = cures.iter().filter(|cure| cure.rule == diagnostic.rule.name).collect();
+    if let Some(first) = cures.first() {
+        diagnostic.help = Some(first.help.clone());
+        diagnostic.fixes = cures.iter().map(|cure| cure.fix.clone()).collect();
+    }
 }
 
 fn level_of(report: &Report, diagnostic: &Diagnostic, overrides: &Overrides) -> Level {
@@ -187,6 +211,7 @@ impl<'a> Judged<'a> {
             secret: site.secret.as_ref()?,
             asked: site.asked.as_ref().ok()?,
             analysis: report.analysis(site)?,
+            leak: report.leak(&[site]),
         })
     }
 

@@ -1,16 +1,16 @@
-use anosy_knowledge::Decision;
-use anosy_query::Int;
-
 use super::Judged;
 use crate::Diagnostic;
-use crate::describe::words;
+use crate::describe::{leaks, words};
 
 rule! {
-    /// An answer that gives away one field exactly, while the policy still holds.
+    /// A site that gives away one field exactly, while the policy still holds.
     ///
     /// `size` counts whole secrets, so the other fields can make up the number. Fields with fewer than
     /// ten values are not reported: to ask about a flag or a small enum is to learn it. A field that a
     /// `size(field)` clause names is not reported either, so `size(x) >= 1` says that it may be revealed.
+    ///
+    /// A site with public values may need many questions for it, as `l.x > limit` does. The linter searches
+    /// for such a sequence, and reports it only if the monitor answers all of it.
     ///
     /// Reported:
     ///
@@ -30,45 +30,33 @@ rule! {
     "reveals-field", Warn
 }
 
-const MANY_VALUES: i64 = 10;
-
 pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
     let Judged { analysis, asked, secret, .. } = judged;
-    // Cells reveal what they were declared to.
-    let example = analysis
-        .typical
-        .as_ref()
-        .filter(|example| matches!(example.decision, Decision::Answer(_)) && secret.grid.is_none())?;
-    let is_named =
-        |leaf: usize| secret.policy.clauses.iter().any(|clause| clause.leaves.as_deref() == Some(&[leaf]));
     let leaves = secret.layout.leaves();
-    let (outcome, leaf, value) =
-        example.answers.outcomes.iter().filter(|outcome| outcome.size.is_inhabited()).find_map(
-            |outcome| {
-                let fixed = outcome
-                    .hull
-                    .sides()
-                    .iter()
-                    .zip(leaves)
-                    .enumerate()
-                    .filter(|(position, _)| leaves.len() > 1 && !is_named(*position));
-                let mut fixed = fixed.filter_map(|(_, (side, leaf))| Some((outcome, leaf, side.as_point()?)));
-                fixed.find(|(_, leaf, value)| {
-                    leaf.declared().size() >= Int::from(MANY_VALUES) && leaf.declared().contains(value)
-                })
-            },
-        )?;
-    let (given, answer) = (words::given(example, asked), words::answer(&outcome.value, asked));
-    let message = format!(
-        "{given}the answer `{answer}` reveals that `{}` is {}, one of {} values",
-        leaf.name,
-        leaf.show(value),
-        leaf.declared().size()
-    );
-    let field = leaf.name.split('[').next().unwrap_or_default();
-    let finding = judged.finding(&RULE, message).note(format!(
-        "the policy holds all the same, since the other fields leave {}",
-        words::candidates(&outcome.size)
-    ));
-    Some(finding.help(format!("add a clause such as `size({field}) >= 2` to the policy")))
+    let (finding, leaf, size) = if let Some((outcome, leaf)) = secret.revealed_at_once(analysis) {
+        let (given, answer) =
+            (words::given(analysis.typical.as_ref()?, asked), words::answer(&outcome.value, asked));
+        let (name, value) = (&leaves[leaf].name, leaves[leaf].show(&outcome.hull.sides()[leaf].lo));
+        let values = words::number(&leaves[leaf].declared().size());
+        let message =
+            format!("{given}the answer `{answer}` reveals that `{name}` is {value}, one of {values} values");
+        (judged.finding(&RULE, message), leaf, &outcome.size)
+    } else {
+        let (leak, sites) = (judged.leak?, [judged.site]);
+        let leaf = secret.revealed_in(&leak.hull)?;
+        let values = words::number(&leaves[leaf].declared().size());
+        let message = format!(
+            "{} `{}` exactly, one of {values} values",
+            leaks::questions(leak, "give"),
+            leaves[leaf].name
+        );
+        (judged.finding(&RULE, message).note(leaks::in_brief(leak, leaf, &sites, secret)), leaf, &leak.size)
+    };
+    let help = match leaves[leaf].name.contains('[') {
+        true => "no clause can name one item, so ask a coarser question or give the type cells".to_owned(),
+        false => format!("add a clause such as `size({}) >= 2` to the policy", leaves[leaf].name),
+    };
+    let note =
+        format!("the policy holds all the same, since the other fields leave {}", words::candidates(size));
+    Some(finding.note(note).help(help))
 }

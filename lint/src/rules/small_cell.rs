@@ -1,3 +1,4 @@
+use crate::describe::words;
 use crate::{Diagnostic, Report, SecretType};
 
 rule! {
@@ -26,25 +27,15 @@ rule! {
 }
 
 pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
-    let declared = report.facts().flat_map(|facts| facts.secrets.iter().flatten());
-    // A site's type may be declared in a package that is not being checked.
-    let used =
-        report.sites().flat_map(|site| &site.secret).flat_map(|secret| secret.parts.iter().chain([secret]));
-    declared
-        .chain(used)
-        .filter(|secret| secret.parts.is_empty())
-        .filter_map(|secret| finding(secret))
-        .collect()
+    report.secrets().into_iter().filter_map(|secret| finding(secret)).collect()
 }
 
 fn finding(secret: &SecretType) -> Option<Diagnostic> {
-    let message = secret.fault.clone()?;
-    let finding = Diagnostic::new(&RULE, secret.policy_location, message);
-    Some(finding.note("`protect` fails for every value of this type").help(
-        if secret.policy.prior.is_some() {
-            "change the bound, the prior or the cells"
-        } else {
-            "widen the cells, narrow the margins, or lower the bound"
-        },
-    ))
+    let finding = Diagnostic::new(&RULE, secret.policy_location, words::grouped(secret.fault.as_ref()?));
+    let help = match (&secret.policy.prior, &secret.grid) {
+        (Some(_), _) => "change the bound, the prior or the cells",
+        (None, Some(grid)) if grid.has_margins() => "widen the cells, narrow the margins, or lower the bound",
+        _ => "widen the cells, or lower the bound",
+    };
+    Some(finding.note("`protect` fails for every value of this type").help(help))
 }

@@ -63,10 +63,9 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
                 .iter()
                 .all(|leaf| !file.slice(site.location).contains(&format!(".{}", leaf.name)))
         });
-        let annotate = |name: &str| Fix {
-            title: format!("Annotate the secret as `&{name}`"),
-            location: Location { start: parameter.end, ..parameter },
-            text: format!(": &{name}"),
+        let annotate = |name: &str| {
+            let title = format!("Annotate the secret as `&{name}`");
+            Fix::insertion(title, Location { start: parameter.end, ..parameter }, format!(": &{name}"))
         };
         let fixes = types.iter().take(MOST_FIXES).map(|secret| annotate(&secret.name)).collect();
         Some(Diagnostic {

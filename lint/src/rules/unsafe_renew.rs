@@ -69,7 +69,8 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
         };
         let message = format!(
             "{lead} a `{}`, whose answers can then add up past the policy `{}`",
-            secret.name, secret.policy
+            secret.name,
+            words::as_code(&secret.policy.to_string())
         );
         let label = match report.analysis(site) {
             Some(analysis) => format!(
@@ -87,14 +88,8 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
 
 /// The types that hold a cell. One that only `coarse()` reads has no site.
 fn with_margins(report: &Report) -> impl Iterator<Item = &SecretType> {
-    let called = report.facts().flat_map(|facts| &facts.uses).flat_map(|call| &call.secret);
-    let asked =
-        report.sites().flat_map(|site| &site.secret).flat_map(|secret| secret.parts.iter().chain([secret]));
-    let declared = report.facts().flat_map(|facts| facts.secrets.iter().flatten());
-    called.chain(asked).chain(declared).map(|secret| &**secret).filter(|secret| {
-        let is_whole = secret.parts.is_empty() && !secret.policy.clauses.is_empty();
-        is_whole && secret.grid.as_ref().is_some_and(|grid| grid.has_margins())
-    })
+    let has_margins = |secret: &&SecretType| secret.grid.as_ref().is_some_and(|grid| grid.has_margins());
+    report.secrets().into_iter().map(|secret| &**secret).filter(has_margins)
 }
 
 fn needs_its_record(report: &Report, site: &Site) -> bool {

@@ -52,7 +52,11 @@ fn finding(secret: &SecretType) -> Option<Diagnostic> {
             _ => return None,
         };
         let amount = clause.describe(&size, weight.as_ref(), words::number);
-        let message = format!("the policy `{clause}` can never hold: `{}` {has} {amount}", secret.name);
+        let message = format!(
+            "the policy `{}` can never hold: `{}` {has} {amount}",
+            words::as_code(&clause.to_string()),
+            secret.name
+        );
         Some(Diagnostic::new(&RULE, secret.policy_location, message).help(
             if clause.requirement.is_weighted() {
                 "loosen the bound"

@@ -55,7 +55,8 @@ pub(super) fn apply(report: &Report, mut found: Vec<Diagnostic>) -> Vec<Diagnost
     found.retain(|diagnostic| !is_silenced(diagnostic));
     for (file, facts) in report.files.iter().filter_map(|(id, facts)| Some((report.index.file(*id)?, facts)))
     {
-        let is_complete = !report.is_partial && !facts.sites.iter().any(|site| report.is_pending(site));
+        let is_complete = !report.is_partial
+            && !facts.sites.iter().any(|site| report.is_pending(site) || report.lacks_leak(site));
         for allow in &file.outline.allows {
             let fault =
                 fault(allow, |rule| !is_complete || used.contains(&(file.id, allow.comment.start, rule)));

@@ -163,6 +163,22 @@ fn tidy(path: &Path) -> PathBuf {
 }
 
 impl SourceFile {
+    /// The same file with another `text`, if that has as many items, scopes and mentions.
+    pub(crate) fn with_text(&self, text: Arc<str>, markers: &FxHashSet<String>) -> Option<SourceFile> {
+        let outline = lower::with_stack(|| outliner::outline(&text, self.edition, markers)).ok()?;
+        let shape = |own: &Outline| [own.items.len(), own.scopes.len(), own.mentions.len()];
+        let (path, identity, lines) = (self.path.clone(), self.identity.clone(), OnceLock::new());
+        (shape(&outline) == shape(&self.outline)).then_some(SourceFile {
+            path,
+            identity,
+            text,
+            fault: None,
+            outline,
+            lines,
+            ..*self
+        })
+    }
+
     /// The offsets of its lines.
     pub fn lines(&self) -> &LineIndex {
         self.lines.get_or_init(|| LineIndex::new(&self.text))
@@ -185,6 +201,14 @@ impl SourceFile {
     /// The text at `location`.
     pub fn slice(&self, location: Location) -> &str {
         self.text.get(location.start as usize..location.end as usize).unwrap_or_default()
+    }
+
+    /// The same without what rustfmt moves: white space, commas and braces.
+    pub(crate) fn unformatted(&self, location: Location) -> String {
+        self.slice(location)
+            .chars()
+            .filter(|letter| !letter.is_whitespace() && !",{}".contains(*letter))
+            .collect()
     }
 
     /// Where the statement, arm or item around `offset` starts.

@@ -38,6 +38,12 @@ impl Priors {
         Priors { kept: self.kept.clone(), read: Mutex::default() }
     }
 
+    /// Those of an index with edits that are only tried, whose results must not take the place of these.
+    pub(crate) fn forked(&self) -> Priors {
+        let kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        Priors { kept: Arc::new(kept.into()), read: Mutex::default() }
+    }
+
     /// What `make` gives, or gave for the same `inputs`.
     pub(crate) fn of(
         &self,

@@ -74,6 +74,11 @@ impl Origin {
         Origin { whole: location, is_exact: false }
     }
 
+    /// Whether it tells where each part is written.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
     pub(crate) fn locate(&self, span: Span) -> Location {
         let (Location { start, end, .. }, range) = (self.whole, span.byte_range());
         let shift = |offset: usize| start.saturating_add(offset as u32).min(end);

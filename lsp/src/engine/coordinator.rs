@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use tokio::sync::mpsc::UnboundedSender;
 use tokio::sync::watch;
 
+use super::project::Project;
 use super::projects::{Projects, Scrutiny};
 use super::solvers::Solvers;
 use super::{Change, Documents, Event, Latest, Update};
@@ -111,6 +112,13 @@ impl Coordinator {
                     self.projects.all.iter_mut().for_each(|project| project.take_analysis(&key, analysis))
                 });
             }
+            Event::Advised { root, round, advice, is_last } => {
+                let mut projects = self.projects.all.iter_mut();
+                projects
+                    .find(|project| project.root() == root)
+                    .into_iter()
+                    .for_each(|project| project.take_advice(round, &advice, is_last));
+            }
             Event::Failed(message) => _ = self.updates.send(Update::Problem(message)),
             Event::Stop(stopped) => return Some(stopped),
         }
@@ -128,6 +136,7 @@ impl Coordinator {
         }
         let jobs: Vec<_> = self.projects.all.iter().flat_map(|project| project.jobs()).collect();
         self.solvers.schedule(&jobs);
+        self.projects.all.iter_mut().for_each(|project| project.advise(&self.events));
         for snapshot in self.projects.all.iter_mut().filter_map(|project| project.results_due()) {
             _ = self.updates.send(Update::Results(snapshot));
         }
@@ -143,7 +152,7 @@ impl Coordinator {
     }
 
     fn stop(&mut self, inbox: &Receiver<Event>) {
-        self.projects.all.clear();
+        self.projects.all.drain(..).for_each(Project::stop);
         self.solvers.schedule(&[]);
         while !self.solvers.is_idle()
             && let Ok(event) = inbox.recv()

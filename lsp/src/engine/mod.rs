@@ -3,8 +3,9 @@
 //! One thread, the coordinator, owns all state and only ever does quick things. After an edit it
 //! brings the index up to date and starts a reading, which takes the edited files first and then
 //! the rest. The terms that a reading finds go to the solvers. A newer edit cancels the reading,
-//! and the solvers' work on any term that is no longer there.
+//! and the solvers' work on any term that is no longer there. Advice is sought last, when every site has its verdict.
 
+mod advising;
 mod coordinator;
 mod inputs;
 mod project;
@@ -18,7 +19,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use anosy_lint::{Analysis, Diagnostic, Report};
+use anosy_lint::{Advice, Analysis, Diagnostic, Report};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::sync::watch;
 
@@ -62,6 +63,8 @@ pub(crate) struct Snapshot {
     pub(crate) report: Report,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) documents: Documents,
+    /// Whether no more advice will come.
+    pub(crate) is_advised: bool,
 }
 
 /// The open documents, by the identity of their paths.
@@ -73,6 +76,13 @@ enum Event {
     Read(PathBuf, u64, Report),
     /// The term with this key has been analysed, unless that was cancelled.
     Analysed(String, Option<Arc<Analysis>>),
+    /// That round has this advice so far.
+    Advised {
+        root: PathBuf,
+        round: u64,
+        advice: Advice,
+        is_last: bool,
+    },
     Failed(String),
     Stop(mpsc::Sender<()>),
 }

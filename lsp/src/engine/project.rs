@@ -1,14 +1,16 @@
 //! One workspace: its latest reading, and when that is worth showing.
 
 use std::cell::OnceCell;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
 use anosy_lint::baseline::{self, Baseline};
-use anosy_lint::{Analysis, Analyzer, Cancel, Committed, Index, Report, Sources, Workspace, rules};
+use anosy_lint::{Advice, Analysis, Analyzer, Cancel, Committed, Index, Report, Sources, Workspace, rules};
 
+use super::advising::Advising;
 use super::reading::Reading;
 use super::solvers::Job;
 use super::{Documents, Event, Snapshot, guarded, worker};
@@ -27,6 +29,10 @@ pub(super) struct Project {
     passing_analyzer: Arc<Analyzer>,
     round: u64,
     reader: OnceCell<Result<rayon::ThreadPool, String>>,
+    adviser: OnceCell<Result<rayon::ThreadPool, String>>,
+    /// The last round for which advice has been sought.
+    advised_round: u64,
+    /// Stops the reading and the advice of this round.
     cancel: Cancel,
     /// The files that have been edited since they were last read.
     edited: Vec<PathBuf>,
@@ -40,6 +46,7 @@ struct View {
     baseline: Arc<Baseline>,
     documents: Documents,
     round: u64,
+    is_advised: bool,
     snapshot: Option<Arc<Snapshot>>,
     /// Since when it has had news that the client has not been sent.
     unsent_since: Option<Instant>,
@@ -59,6 +66,8 @@ impl Project {
             documents: Documents::default(),
             round: 0,
             reader: OnceCell::new(),
+            adviser: OnceCell::new(),
+            advised_round: 0,
             cancel: Cancel::default(),
             edited: Vec::new(),
             whole: None,
@@ -118,11 +127,17 @@ impl Project {
         report.analyses =
             report.terms().iter().filter_map(|asked| Some((asked.key.clone(), known(&asked.key)?))).collect();
         let is_partial = report.is_partial;
+        if let Some(whole) = &self.whole {
+            let terms = report.terms();
+            let keys: HashSet<&str> = terms.iter().map(|asked| asked.key.as_str()).collect();
+            report.advice = whole.report.advice.carried_over(|key| keys.contains(key));
+        }
         let view = Some(View {
             report,
             baseline: self.baseline.clone(),
             documents: self.documents.clone(),
             round,
+            is_advised: false,
             snapshot: None,
             unsent_since: Some(Instant::now()),
         });
@@ -141,6 +156,47 @@ impl Project {
                 }
             }
         }
+    }
+
+    /// Starts the search for advice, once the current round has all its verdicts.
+    pub(super) fn advise(&mut self, events: &Sender<Event>) {
+        let is_due =
+            |view: &&View| view.round == self.round && self.advised_round < self.round && view.is_complete();
+        let Some(View { report, .. }) = self.whole.as_ref().filter(is_due) else { return };
+        self.advised_round = self.round;
+        let advising = Advising {
+            report: report.clone(),
+            open: self
+                .documents
+                .keys()
+                .filter_map(|identity| Some(report.index.file_at(identity)?.id))
+                .collect(),
+            analyzers: [self.passing_analyzer.clone(), self.analyzer.clone()],
+            round: self.round,
+            cancel: self.cancel.clone(),
+            events: events.clone(),
+        };
+        match self.adviser.get_or_init(|| worker("anosy-advice")) {
+            Ok(adviser) => adviser.spawn(move || advising.run()),
+            Err(message) => _ = events.send(Event::Failed(message.clone())),
+        }
+    }
+
+    /// An earlier round's advice still serves the next, for the terms that it keeps.
+    pub(super) fn take_advice(&mut self, round: u64, advice: &Advice, is_last: bool) {
+        if let Some(view) = self.whole.as_mut().filter(|view| view.round == round) {
+            let before = view.snapshot();
+            (view.report.advice, view.is_advised, view.snapshot) = (advice.clone(), is_last, None);
+            if view.snapshot().diagnostics != before.diagnostics {
+                view.unsent_since.get_or_insert_with(Instant::now);
+            }
+        }
+    }
+
+    /// Cancels its work, and waits until the advice has left Z3.
+    pub(super) fn stop(self) {
+        self.cancel.set();
+        self.adviser.get().into_iter().flatten().for_each(|adviser| adviser.install(|| ()));
     }
 
     /// The queries that are still to be analysed. Only a hover shows boxes, so only open files get them.
@@ -187,7 +243,7 @@ impl Project {
     pub(super) fn results_due(&mut self) -> Option<Arc<Snapshot>> {
         [&mut self.part, &mut self.whole].into_iter().flatten().for_each(|view| _ = view.snapshot());
         let view = self.part.as_mut().or(self.whole.as_mut()).filter(|view| view.round == self.round)?;
-        let is_complete = !view.report.sites().any(|site| view.report.is_pending(site));
+        let is_complete = view.is_complete();
         view.unsent_since.take_if(|since| is_complete || since.elapsed() >= HOLD).map(|_| view.snapshot())
     }
 
@@ -209,6 +265,10 @@ impl Project {
 }
 
 impl View {
+    fn is_complete(&self) -> bool {
+        !self.report.sites().any(|site| self.report.is_pending(site))
+    }
+
     fn snapshot(&mut self) -> Arc<Snapshot> {
         let make = || {
             let findings = baseline::fingerprinted(&self.report, rules::diagnostics(&self.report, &[]));
@@ -221,6 +281,7 @@ impl View {
                     .collect(),
                 report: self.report.clone(),
                 documents: self.documents.clone(),
+                is_advised: self.is_advised,
             })
         };
         self.snapshot.get_or_insert_with(make).clone()

@@ -52,6 +52,7 @@ impl Reading {
             index: self.index.clone(),
             files: read,
             analyses: Default::default(),
+            advice: Default::default(),
             sequences: Arc::new(sequences.unwrap_or_default()),
             is_partial,
         };

@@ -24,7 +24,7 @@ fn a_later_edit_never_overtakes_an_earlier_one() {
         client.change(&site, version, json!({ "range": range(2, 36 + version as u64, 36 + version as u64), "text": if version == 200 { "- 300" } else { " " } }));
     }
     client.expect_rules(&site, Some(200), &[]);
-    assert!(client.hover(&site, &position(REFUSED, "nearby")).unwrap().contains("20201"));
+    assert!(client.hover(&site, &position(REFUSED, "nearby")).unwrap().contains("20,201"));
 }
 
 #[test]

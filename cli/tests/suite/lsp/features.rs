@@ -14,10 +14,10 @@ fn a_diagnostic_and_a_hover_follow_an_unsaved_edit() {
     client.expect_rules(&site, Some(1), &[]);
     // The sizes come first, and the boxes are added to them.
     let hovers = std::iter::repeat_with(|| client.hover(&site, &position(REFUSED, "nearby")).unwrap());
-    let mut hovers = hovers.inspect(|hover| assert!(hover.contains("20201"), "{hover}"));
+    let mut hovers = hovers.inspect(|hover| assert!(hover.contains("20,201"), "{hover}"));
     let hover = hovers.find(|hover| !hover.contains("still being sought")).unwrap();
     assert!(
-        ["**allowed**", "20201", "12.6%", "x 100..=300", "size > 100", "15301 in 3 boxes", "████"]
+        ["**allowed**", "20,201", "12.6%", "x 100..=300", "size > 100", "15,301 in 3 boxes", "████"]
             .iter()
             .all(|part| hover.contains(part)),
         "{hover}"
@@ -28,12 +28,12 @@ fn a_diagnostic_and_a_hover_follow_an_unsaved_edit() {
     );
     assert_eq!(
         json!([hints[0]["label"], hints[0]["position"]]),
-        json!(["true 20201 · false 140600", { "line": 2, "character": 44 }])
+        json!(["true: 20,201 · false: 140,600", { "line": 2, "character": 44 }])
     );
     assert_eq!(client.hover(&site, &position(REFUSED, "fn ask")), None);
 
     let (library, source) = (uri(&project.path("src/lib.rs")), project.read("src/lib.rs"));
-    assert!(client.hover(&site, &position(REFUSED, "UserLoc")).unwrap().contains("160801 values"));
+    assert!(client.hover(&site, &position(REFUSED, "UserLoc")).unwrap().contains("160,801 values"));
     assert!(client.hover(&library, &position(&source, "nearby")).unwrap().contains("src/site.rs:3:5"));
     let claimed: Vec<&String> =
         client.capabilities.as_object().unwrap().keys().filter(|name| name.ends_with("Provider")).collect();
@@ -141,7 +141,7 @@ fn a_hard_query_shows_progress_holds_nothing_up_and_is_cancelled() {
     editor.client.open(&other, HARD);
     editor.client.wait_for(is_progress("begin"));
     editor.retype(1, &REFUSED.replace("500", "200"), &[]);
-    assert!(editor.client.hover(&editor.site, &position(REFUSED, "nearby")).unwrap().contains("20201"));
+    assert!(editor.client.hover(&editor.site, &position(REFUSED, "nearby")).unwrap().contains("20,201"));
     let pending = editor.client.request(
         "textDocument/hover",
         json!({ "textDocument": { "uri": other }, "position": position(HARD, "downgrade!") }),
@@ -181,4 +181,34 @@ fn files_manifests_and_folders_come_and_go() {
         json!({ "event": { "added": [], "removed": folder } }),
     );
     editor.client.expect_rules(&file, None, &[]);
+}
+
+#[test]
+fn advice_follows_the_verdict_as_findings_hovers_and_fixes() {
+    let mut editor = Editor::start(takes_literals());
+    let titles = |editor: &mut Editor| {
+        let params = json!({ "textDocument": { "uri": editor.site }, "range": range(2, 6, 6), "context": { "diagnostics": [] } });
+        let actions = editor.client.request("textDocument/codeAction", params);
+        actions
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|action| action["title"].as_str().unwrap().to_owned())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(titles(&mut editor), ["Change `500` to `490`", "Allow `always-refused` here"]);
+
+    let open = REFUSED.replace(">)", ">, x: i32)");
+    let findings = editor.retype(1, &open.replace("nearby(l, 500, 200)", "l.x > x"), &["reveals-field"]);
+    assert!(findings[0]["message"].as_str().unwrap().starts_with("8 questions give `x` exactly"));
+    let hover = editor.client.hover(&editor.site, &json!({ "line": 2, "character": 6 })).unwrap();
+    assert!(
+        hover.contains("**8 questions give `x` exactly**")
+            && hover.contains("**Floor 401** (`x` 1, `y` 401)"),
+        "{hover}"
+    );
+    assert_eq!(titles(&mut editor)[0], "Add `size(x) >= 10` to the policy");
+
+    editor.retype(2, &open.replace("500", "x"), &[]);
+    assert_eq!(titles(&mut editor), ["Declare `x = -90..=490`"]);
 }

@@ -51,7 +51,7 @@ fn a_client_without_literal_actions_gets_commands_or_nothing() {
     let Editor { mut client, site, project: _project } =
         Editor::start(json!({ "workspace": { "applyEdit": true } }));
     let command = client.request("textDocument/codeAction", actions_at(&site))[0].take();
-    assert_eq!(command["title"], "Allow `always-refused` here");
+    assert_eq!(command["title"], "Change `500` to `490`");
     assert!(list(&client.capabilities["executeCommandProvider"]["commands"]).contains(&command["command"]));
     client.send_request("workspace/executeCommand", command.clone());
     let applied = client.wait_for(|message| message["method"] == "workspace/applyEdit");

@@ -31,8 +31,7 @@ impl Picture {
         let mut leaves: Vec<usize> =
             (0..grid.axes().len()).filter(|leaf| grid.axes()[*leaf].all().as_point().is_none()).collect();
         leaves.sort_by_key(|leaf| !mentioned.contains(leaf));
-        leaves.truncate(2);
-        leaves.sort_unstable();
+        let leaves = plane::arranged(leaves, secret);
         let smallest = example.answers.outcomes.iter().min_by_key(|outcome| &outcome.size.max);
         let hull = smallest.map_or(query.ranges(), |outcome| outcome.hull.sides());
         let through = match &example.survey.as_ref()?.refusal {
@@ -84,7 +83,11 @@ impl Picture {
             caption: plane::caption(secret, &mentioned, &leaves, &middle, is_zoomed),
             answers: outcomes.iter().map(|outcome| words::answer(outcome, asked)).collect(),
             has_refusals: fates.values().any(|fate| *fate == Some(outcomes.len())),
-            merged: cells.iter().filter(|_| grid.is_merged()).map(|cell| projected(cell, &leaves)).collect(),
+            merged: cells
+                .iter()
+                .filter(|_| grid.is_merged())
+                .map(|cell| plane::projected(cell, &leaves))
+                .collect(),
             shading: shading::of(secret, &leaves, &axes, &middle),
             fate: Arc::new(move |x, y| {
                 let mut point = point.clone();
@@ -127,10 +130,6 @@ fn cells_within(grid: &Grid, view: &[Interval]) -> Option<Vec<Cell>> {
         }
     }
     Some(cells)
-}
-
-pub(super) fn projected(cell: &[Interval], drawn: &[usize]) -> [Interval; 2] {
-    [0, 1].map(|axis| drawn.get(axis).map(|leaf| cell[*leaf].clone()).unwrap_or_default())
 }
 
 /// The sides to show: all, or those of `hull`, or those around `through`.

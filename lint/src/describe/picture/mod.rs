@@ -1,4 +1,4 @@
-//! The regions of a query's answers over two fields.
+//! The regions of a query's answers over one field or two.
 
 mod blocks;
 mod cells;

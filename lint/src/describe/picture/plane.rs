@@ -15,10 +15,11 @@ use crate::{Asked, SecretType};
 const MOST_NODES: usize = 400;
 
 impl Picture {
-    /// The picture of `example`, if it links two fields or mentions just two.
+    /// The picture of `example` over the fields that it mentions, or two of them.
     pub(in crate::describe) fn new(example: &Example, secret: &SecretType, asked: &Asked) -> Option<Picture> {
         let query = drawable(example, asked)?;
-        let (leaves, mentioned) = (linked(&query)?, mentioned(&query));
+        let mentioned = mentioned(&query);
+        let leaves = arranged(linked(&query).map_or_else(|| mentioned.clone(), Vec::from), secret);
         let smallest = example.answers.outcomes.iter().min_by_key(|outcome| &outcome.size.max)?;
         let [under, over]: [&[Region]; 2] = smallest
             .boxes
@@ -29,7 +30,7 @@ impl Picture {
             under.first().unwrap_or(&smallest.hull).sides().iter().map(Interval::middle).collect();
         let is_tiny =
             leaves.iter().all(|leaf| smallest.hull.sides()[*leaf].size() * 8 < query.ranges()[*leaf].size());
-        let axes = leaves.map(|leaf| {
+        let mut axes = leaves.iter().copied().map(|leaf| {
             let (side, range) = (&smallest.hull.sides()[leaf], &query.ranges()[leaf]);
             let margin = side.size().div_ceil(&Int::from(2)).max(Int::from(3));
             let shown = if is_tiny {
@@ -39,6 +40,7 @@ impl Picture {
             };
             Axis::new(leaf, secret, shown)
         });
+        let axes = [axes.next()?, axes.next().unwrap_or_else(Axis::none)];
         let is_cut = |region: &&Region| {
             region
                 .sides()
@@ -48,11 +50,7 @@ impl Picture {
                 .all(|(leaf, (own, value))| leaves.contains(&leaf) || own.contains(value))
         };
         let outlines = [under, over].map(|regions| {
-            regions
-                .iter()
-                .filter(is_cut)
-                .map(|region| leaves.map(|leaf| region.sides()[leaf].clone()))
-                .collect()
+            regions.iter().filter(is_cut).map(|region| projected(region.sides(), &leaves)).collect()
         });
         let outcomes: Vec<Outcome> =
             words::ordered(example, asked).into_iter().map(|outcome| outcome.value.clone()).collect();
@@ -64,13 +62,25 @@ impl Picture {
             shading: shading::of(secret, &leaves, &axes, &through),
             fate: Arc::new(move |x, y| {
                 let mut point = through.clone();
-                (point[leaves[0]], point[leaves[1]]) = (x.clone(), y.clone());
+                leaves.iter().zip([x, y]).for_each(|(leaf, index)| point[*leaf] = index.clone());
                 query.evaluate(&point).and_then(|outcome| outcomes.iter().position(|other| *other == outcome))
             }),
             axes,
             outlines,
         })
     }
+}
+
+/// The first two of `leaves`, the one that goes across first. A latitude goes upward, as on a map.
+pub(super) fn arranged(mut leaves: Vec<usize>, secret: &SecretType) -> Vec<usize> {
+    leaves.truncate(2);
+    let is_latitude = |name: &str| matches!(name.rsplit('.').next(), Some("lat" | "latitude"));
+    leaves.sort_by_key(|leaf| (is_latitude(&secret.layout.leaves()[*leaf].name), *leaf));
+    leaves
+}
+
+pub(super) fn projected(sides: &[Interval], drawn: &[usize]) -> [Interval; 2] {
+    [0, 1].map(|axis| drawn.get(axis).map(|leaf| sides[*leaf].clone()).unwrap_or_default())
 }
 
 /// The query of `example`, unless it is too large.

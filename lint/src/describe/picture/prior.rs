@@ -14,8 +14,7 @@ impl Picture {
         let grid = secret.grid.as_ref().filter(|_| secret.fault.is_none());
         let mut leaves: Vec<usize> = (0..ranges.len()).collect();
         leaves.sort_by_key(|leaf| (!secret.layout.leaves()[*leaf].has_cells(), -ranges[*leaf].size()));
-        leaves.truncate(2);
-        leaves.sort_unstable();
+        let leaves = plane::arranged(leaves, secret);
         let heaviest = prior.entries().and_then(|entries| entries.max_by_key(|(_, weight)| *weight));
         let through: Vec<Int> = heaviest
             .map_or_else(|| ranges.iter().map(Interval::middle).collect(), |(point, _)| point.to_vec());
@@ -35,7 +34,7 @@ impl Picture {
             has_refusals: false,
             fate: Arc::new(|_, _| None),
             outlines: Default::default(),
-            merged: merged.iter().map(|cell| cells::projected(cell, &leaves)).collect(),
+            merged: merged.iter().map(|cell| plane::projected(cell, &leaves)).collect(),
             shading: shading::of(secret, &leaves, &axes, &through),
             axes,
         })

@@ -13,8 +13,17 @@ const REFUSED: &str = "#82071e";
 impl Picture {
     /// The picture as an SVG document, which reads on a light and on a dark background.
     pub fn svg(&self) -> String {
+        self.drawn(usize::MAX)
+    }
+
+    /// The same, low enough for VS Code's hover.
+    pub(crate) fn low_svg(&self) -> String {
+        self.drawn(104)
+    }
+
+    fn drawn(&self, most_height: usize) -> String {
         let [x, y] = &self.axes;
-        // The smaller size fits VS Code's hover without scrolling, but not long labels.
+        // Long labels need a wider picture.
         let across = [&x.ends[0], &x.name, &x.ends[1]].map(|label| label.chars().count());
         let side = if across.iter().sum::<usize>() <= 12 && self.merged.is_empty() {
             104
@@ -22,12 +31,21 @@ impl Picture {
             208.max(7 * (2 * across[0].max(across[2]) + across[1]) / 52 * 52)
         };
         // Cells need every pixel, or their colours would not end at the lines.
-        let unit = if x.edges.is_empty() && self.merged.is_empty() { side / 52 } else { 1 };
-        let (left, height) = (12 + 7 * y.label_width(), if y.name.is_empty() { 104 } else { side });
+        let unit = if x.edges.is_empty() && self.merged.is_empty() { side.min(most_height) / 52 } else { 1 };
+        // One field needs only the height of the legend.
+        let entries =
+            self.legend(COLOURS.len()).count() + self.outlines.iter().filter(|own| !own.is_empty()).count();
+        let strip =
+            (13 * (entries + 2 * usize::from(!self.shading.is_empty()))).max(26).next_multiple_of(unit);
+        let (left, height) =
+            (12 + 7 * y.label_width(), if y.name.is_empty() { strip } else { side.min(most_height) });
         let (right, bottom) = (left + side, 8 + height);
+        let has_keys = !self.shading.is_empty() || self.outlines.iter().any(|own| !own.is_empty());
+        let names = self.legend(COLOURS.len()).map(|(_, name)| name.chars().count() + 1);
+        let longest = names.fold(if has_keys { "darker: more weight".len() } else { 0 }, usize::max);
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
-            right + 190.max(20 + 6 * self.caption.chars().count()),
+            right + (36 + 6 * longest).max(20 + 6 * self.caption.chars().count()),
             bottom + 20
         );
         svg.push_str(r##"<rect width="100%" height="100%" rx="4" fill="#ffffff"/>"##);

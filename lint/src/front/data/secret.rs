@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
-use anosy_knowledge::Policy;
+use anosy_knowledge::{Decision, Policy, Region};
 use anosy_query::{Error, Grid, Layout, Location};
+use anosy_synth_cache::{Analysis, Example, OutcomeReport};
+
+/// To ask about a flag or a small enum is to learn it, so only a field with this many values can leak.
+const MANY_VALUES: i64 = 10;
 
 /// A type that can be protected.
 #[derive(Debug)]
@@ -57,6 +61,35 @@ impl SecretType {
             layout,
             parts: vec![first.clone(), second.clone()],
         })
+    }
+
+    /// The leaves that it would be news to learn exactly: they have many values, and no clause on one alone says how much may be known.
+    pub(crate) fn guarded_leaves(&self) -> Vec<usize> {
+        let leaves = self.layout.leaves();
+        let is_named =
+            |leaf: usize| self.policy.clauses.iter().any(|clause| clause.leaves.as_deref() == Some(&[leaf]));
+        let is_guarded =
+            |leaf: &usize| leaves[*leaf].declared().size() >= MANY_VALUES.into() && !is_named(*leaf);
+        (0..leaves.len()).filter(|_| leaves.len() > 1).filter(is_guarded).collect()
+    }
+
+    /// The first of those that has one value in `hull`, other than `None`.
+    pub(crate) fn revealed_in(&self, hull: &Region) -> Option<usize> {
+        let is_pinned = |leaf: &usize| {
+            hull.sides()[*leaf]
+                .as_point()
+                .is_some_and(|value| self.layout.leaves()[*leaf].declared().contains(value))
+        };
+        self.guarded_leaves().into_iter().find(is_pinned)
+    }
+
+    /// The answer of a site's typical example that [reveals a leaf](Self::revealed_in), and that leaf. Cells reveal what they were declared to.
+    pub(crate) fn revealed_at_once<'a>(&self, analysis: &'a Analysis) -> Option<(&'a OutcomeReport, usize)> {
+        let is_answered =
+            |example: &&Example| matches!(example.decision, Decision::Answer(_)) && self.grid.is_none();
+        let outcomes = &analysis.typical.as_ref().filter(is_answered)?.answers.outcomes;
+        let mut possible = outcomes.iter().filter(|outcome| outcome.size.is_inhabited());
+        possible.find_map(|outcome| Some((outcome, self.revealed_in(&outcome.hull)?)))
     }
 
     /// The layout behind each parameter of a site's closure.

@@ -101,7 +101,7 @@ impl Frontend<'_> {
         packages.filter_map(|package| package.settings.secrets.get(name)).next()
     }
 
-    fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
+    pub(crate) fn declaration(&self, item: ItemRef) -> Result<(Declaration, Origin), Error> {
         let (mut input, mut origin) = self.parse_item::<syn::DeriveInput>(item)?;
         let derived: Vec<String> = input
             .attrs

@@ -61,6 +61,23 @@ impl Frontend<'_> {
         facts.without_repeats()
     }
 
+    /// The site that is the mention at this `position` of `file`, unless it means several things.
+    pub(crate) fn site_of(&self, file: &SourceFile, position: usize) -> Option<Site> {
+        let (mention, mut facts) = (file.outline.mentions.get(position)?, Facts::default());
+        let function = file.outline.item_around(mention.name.start, |kind| *kind == ItemKind::Function);
+        syntax::with_spans(|| {
+            for instance in self.index.instances(file.id) {
+                let kind = self.site_kind(self.index.scope_at(instance, mention.name.start), mention);
+                let wanted =
+                    Wanted { sites: Vec::from_iter(kind.map(|kind| (mention, kind))), uses: Vec::new() };
+                facts.sites.extend(
+                    self.walk(instance, function.map(|item| self.index.item_in(instance, item)), wanted).0,
+                );
+            }
+        });
+        <[Site; 1]>::try_from(facts.without_repeats().sites).ok().map(|[only]| only)
+    }
+
     fn read_mentions(&self, instance: ScopeId, facts: &mut Facts) {
         let file = &self.index.scope(instance).file;
         let mut by_function: BTreeMap<Option<usize>, Wanted<'_>> = BTreeMap::new();
