@@ -47,6 +47,21 @@ pub(crate) enum Command {
         #[arg(long, value_enum, default_value_t = ListFormat::Human)]
         format: ListFormat,
     },
+    /// Compare with an earlier report, and fail if more can be revealed
+    Diff {
+        /// What `check --format json` printed before the change
+        #[arg(value_name = "OLD.json")]
+        old: PathBuf,
+        /// How to print the changes
+        #[arg(long, value_enum, default_value_t = DiffFormat::Human)]
+        format: DiffFormat,
+    },
+    /// Write one page for a privacy review
+    Report {
+        /// The file to write
+        #[arg(long, value_name = "OUT")]
+        html: PathBuf,
+    },
     /// List, show, verify or forget the subjects in a monitor's store
     #[cfg(feature = "store")]
     Store(StoreOptions),
@@ -184,6 +199,12 @@ pub(crate) enum Format {
 pub(crate) enum ListFormat {
     Human,
     Json,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum DiffFormat {
+    Human,
+    Markdown,
 }
 
 impl Arguments {

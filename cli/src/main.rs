@@ -42,6 +42,8 @@ fn run(Arguments { command, check, common }: Arguments) -> Result {
         Command::Inspect { place, svg } => commands::inspect::run(&common, &place, svg.as_deref()),
         Command::Synth { check } => commands::synth::run(&common, check),
         Command::Audit { format } => commands::audit::run(&common, format),
+        Command::Diff { old, format } => commands::diff::run(&common, &old, format),
+        Command::Report { html } => commands::report::run(&common, &html),
         #[cfg(feature = "store")]
         Command::Store(options) => commands::store::run(&common, options),
         Command::Explain { rule } => commands::explain::run(rule.as_deref()),

@@ -1,10 +1,12 @@
 //! The real binary, on real projects. One test binary, since each costs a link.
 
+mod advice;
 mod cache;
 mod cargo;
 mod conformance;
 mod crates;
 mod dependencies;
+mod diff;
 mod differential;
 mod docs;
 mod examples;
