@@ -96,7 +96,7 @@ pub(crate) fn audit(report: &Report) -> String {
     let coarsenings = report.coarsenings().map(|call| {
         let secret = call.secret.as_deref();
         let reveals = secret
-            .and_then(describe::coarsely)
+            .map(describe::coarsely)
             .unwrap_or_else(|| "the cell of a secret whose type was not found".to_owned());
         vec![
             report.index.describe(call.location),

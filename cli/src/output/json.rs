@@ -162,10 +162,9 @@ fn cells(secret: &SecretType) -> Option<Value> {
 }
 
 fn refused(example: Option<&Example>) -> Value {
-    example
-        .and_then(|example| example.survey.as_ref())
-        .map(|survey| json!({ "refused": survey.refused }))
-        .unwrap_or_default()
+    let Some(Example { survey: Some(survey), refused_mass, .. }) = example else { return Value::Null };
+    let mass = refused_mass.as_ref().map(|mass| json!({ "refused_mass": mass }));
+    joined(json!({ "refused": survey.refused }), mass.unwrap_or_default())
 }
 
 fn example(example: &Example, secret: &SecretType, asked: &Asked) -> Value {

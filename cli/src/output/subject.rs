@@ -3,6 +3,7 @@
 use std::time::SystemTime;
 
 use anosy::__private::{Given, Stored};
+use anosy_lint::describe::words;
 use serde_json::{Value, json};
 
 use super::{plural, printable};
@@ -22,19 +23,16 @@ pub(crate) fn human(subject: &str, stored: &Stored) -> String {
             let fields = history.fields().unwrap_or_default();
             lines.push(format!("{subject} has {} about {fields}", plural(answers.len(), "answer")));
             for run in answers.chunk_by(|a, b| (&a.secret, &a.policy) == (&b.secret, &b.policy)) {
-                lines.extend(
-                    run[0]
-                        .secret
-                        .iter()
-                        .map(|secret| format!("as {secret}, with {}:", run[0].policy.join(", "))),
-                );
+                lines.extend(run[0].secret.iter().map(|secret| {
+                    format!("as {secret}, with {}:", words::as_code(&run[0].policy.join(", ")))
+                }));
                 lines.extend(run.iter().map(|Given { entry, .. }| {
                     let time = entry.time.and_then(moment).unwrap_or_else(|| "time not recorded".to_owned());
                     format!("  {time:20}  {}  answered {}", entry.site, entry.answer)
                 }));
             }
             lines.push(match history.remaining() {
-                Ok(size) => anosy_lint::describe::words::grouped(&format!("candidates that remain: {size}")),
+                Ok(size) => words::grouped(&format!("candidates that remain: {size}")),
                 Err(error) => format!("what remains is not known: {error}"),
             });
         }

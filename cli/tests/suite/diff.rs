@@ -102,7 +102,7 @@ fn it_fails_on_each_change_that_can_reveal_more() {
         (", at = 100..=300", "", "wider public range"),
         ("0..=400)] y", "0..=4000)] y", "wider field"),
         ("y: i32,\n}", "y: i32, z: u8 }", "new field"),
-        ("cell = 20", "cell = 30", "changed cells: 4 of at least 28, was 6 of at least 18"),
+        ("cell = 20", "cell = 30", "changed cells: 4 with at least 28 candidates, was 6 with at least 18"),
         ("cell = 20", "cuts = [20, 40, 61, 81, 101]", "changed cells"),
         ("margin = 1", "margin = 0", "changed cells"),
         (".len()", ".len() + token.expose_secret().len()", "new unbounded release: `expose_secret`"),

@@ -101,3 +101,20 @@ fn main() {
     assert!(lines[1].contains("the approximations do not prove it safe"), "{output}");
     assert!(lines[1].ends_with("`belief <= 0.1`"), "{output}");
 }
+
+#[test]
+fn the_share_that_is_refused_counts_people() {
+    let project = Project::new(
+        "use anosy::*;
+#[derive(Secret)] #[anosy(policy(mass >= 10), prior = \"ages.csv\")] struct Age { #[anosy(range = 0..100, cell = 10)] years: u8 }
+fn adult(age: &Protected<Age>) { downgrade!(age, |a| a.years >= 18); }
+//- ages.csv
+years,weight
+5,10
+15,70
+25,20",
+    );
+    run(&project, "-v").expect(0, "refused for 70.0% of the mass");
+    let site = &report(&project, "")["sites"][0];
+    assert_eq!([&site["refused"]["max"], &site["refused_mass"]["max"]], ["10", "70"]);
+}

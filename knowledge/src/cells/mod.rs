@@ -12,7 +12,7 @@ use anosy_query::term::{Id, Node, Terms};
 use anosy_query::{Cell, Grid, Int, Interval, Outcome, Query};
 use serde::{Deserialize, Serialize};
 
-use crate::{Candidates, DECISION_STEPS, Decision, Exhausted, Refusal, Search, Size};
+use crate::{Candidates, DECISION_STEPS, Decision, Exhausted, Prior, Refusal, Search, Size};
 pub use declared::{declare, fault};
 
 /// The corners of a box are tried along this many leaves.
@@ -40,7 +40,31 @@ impl Survey {
     /// Halves blocks of cells until each is answered or refused as a whole, or the `steps` run out.
     /// It stops early once `is_done`.
     pub fn new(query: &Query, grid: &Grid, steps: u64, is_done: impl Fn(&Survey) -> bool) -> Survey {
-        let (total, mut survey, mut spent) = (grid.size(&grid.whole().sides), Survey::default(), 0);
+        Survey::measured(query, grid, steps, |sides| (Size::exact(grid.size(sides)), 0), is_done)
+    }
+
+    /// The same, where each candidate counts with its weight.
+    pub fn weighed(
+        query: &Query,
+        grid: &Grid,
+        prior: &Prior,
+        steps: u64,
+        is_done: impl Fn(&Survey) -> bool,
+    ) -> Survey {
+        const STEPS_OF_A_BLOCK: u64 = 2000;
+        let mass = |sides: &[Interval]| (prior.mass(sides, DECISION_STEPS / 8), STEPS_OF_A_BLOCK);
+        Survey::measured(query, grid, steps, mass, is_done)
+    }
+
+    /// `measure` gives what a block counts as, and the steps for finding that.
+    fn measured(
+        query: &Query,
+        grid: &Grid,
+        steps: u64,
+        measure: impl Fn(&[Interval]) -> (Size, u64),
+        is_done: impl Fn(&Survey) -> bool,
+    ) -> Survey {
+        let (total, mut survey, mut spent) = (measure(&grid.whole().sides).0.max, Survey::default(), 0);
         let mut blocks = VecDeque::from([grid.whole()]);
         while spent < steps && !is_done(&survey) {
             // Depth first finds a cell of each kind, and breadth first gives the best bounds.
@@ -49,8 +73,7 @@ impl Survey {
                 if lacks_examples && spent < steps / 4 { blocks.pop_back() } else { blocks.pop_front() };
             let Some(block) = next else { break };
             spent += (4 * query.nodes().len() + 16 * block.sides.len()) as u64;
-            let size = grid.size(&block.sides);
-            if size.is_zero() {
+            if grid.size(&block.sides).is_zero() {
                 continue;
             }
             let reach = grid.reach(&block.sides);
@@ -63,6 +86,8 @@ impl Survey {
                 blocks.extend(halves);
                 continue;
             }
+            let (Size { min: size, .. }, cost) = measure(&block.sides);
+            spent += cost;
             match decide_counting(query, &reach, DECISION_STEPS, &mut spent) {
                 Decision::Known(outcome) => {
                     survey.answered.min += size;

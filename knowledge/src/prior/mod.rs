@@ -117,11 +117,12 @@ impl Prior {
         self.weigh(&Members { sides, tests: &[] }, Aim { leaves, demand: None }, &mut Steps::new(steps))
     }
 
-    /// The mass of all candidates.
-    pub fn total(&self, steps: u64) -> Size {
+    /// The mass of the candidates within `sides`.
+    pub fn mass(&self, sides: &[Interval], steps: u64) -> Size {
         let unreachable = self.weights(&self.ranges).hi * &self.candidates + 1;
-        let aim = Aim { leaves: None, demand: Some((&Demand::Mass(unreachable.clone()), &unreachable)) };
-        self.weigh(&Members { sides: &self.ranges, tests: &[] }, aim, &mut Steps::new(steps)).mass
+        let demand = Demand::Mass(unreachable.clone());
+        let aim = Aim { leaves: None, demand: Some((&demand, &unreachable)) };
+        self.weigh(&Members { sides, tests: &[] }, aim, &mut Steps::new(steps)).mass
     }
 
     /// Each candidate that has any weight, if it is a table.

@@ -34,7 +34,13 @@ pub(super) fn added(patient: &Patient<'_>, leak: Option<&Leak>) -> Option<Cure> 
             Some(next) => leaf = next,
             None => {
                 let action = format!("add `{}` to the policy", clauses.join(", "));
-                return Some(cure("reveals-field", action, edits, Some(analysis.verdict), ""));
+                return Some(cure(
+                    "reveals-field",
+                    action,
+                    edits,
+                    Some(analysis.verdict),
+                    "; no asker can then narrow it to fewer values than that",
+                ));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! What is said of cells, and of a site on a secret that has them.
 
 use anosy_query::Grid;
-use anosy_synth_cache::{Analysis, Verdict};
+use anosy_synth_cache::{Analysis, Example, Verdict};
 
 use super::{Block, Card, Picture, answers, words};
 use crate::{Asked, SecretType};
@@ -23,12 +23,20 @@ pub(super) fn summary(grid: &Grid) -> String {
 
 /// "refused for 5.0%", for the site or for its typical public values.
 pub(super) fn brief(analysis: &Analysis, secret: &SecretType, asked: &Asked) -> Option<String> {
-    let survey = analysis.typical.as_ref()?.survey.as_ref()?;
+    let example = analysis.typical.as_ref()?;
     Some(match analysis.verdict {
         Verdict::Allowed => "never refused".to_owned(),
         _ if asked.problem.is_open() => format!("floor {}", words::number(&analysis.floor)),
-        _ => format!("refused for {}", words::share(&survey.refused, &secret.layout.size())),
+        _ if let Some(share) = by_mass(example) => format!("refused for {share} of the mass"),
+        _ => {
+            format!("refused for {}", words::share(&example.survey.as_ref()?.refused, &secret.layout.size()))
+        }
     })
+}
+
+/// With a prior, the share of the candidates says little about how many people are refused.
+fn by_mass(example: &Example) -> Option<String> {
+    Some(words::chance(example.refused_mass.as_ref()?, example.answers.mass.as_ref()?))
 }
 
 /// Adds to a site's `card` all that follows its title and any panic.
@@ -39,22 +47,28 @@ pub(super) fn describe(
     asked: &Asked,
     analysis: &Analysis,
 ) {
-    card.text(format!("It has **{}**.", summary(grid)));
-    card.gloss("Nothing finer is revealed, however often it is asked.");
+    card.text(format!("The secret has **{}**.", summary(grid)));
+    card.gloss("Nothing finer is revealed, however often the query is asked.");
     let Some((example, survey)) = analysis.typical.as_ref().and_then(|own| Some((own, own.survey.as_ref()?)))
     else {
         return;
     };
     let total = secret.layout.size();
     let lead = match words::given(example, asked) {
-        given if given.is_empty() => "It".to_owned(),
+        given if given.is_empty() => "The query".to_owned(),
         given => format!("For example, {given}it"),
     };
     card.text(match analysis.verdict {
         Verdict::Allowed if asked.problem.is_open() => {
-            format!("It is never refused. {lead} has these answers:")
+            format!("The query is never refused. {lead} has these answers:")
         }
-        Verdict::Allowed => "It is never refused.".to_owned(),
+        Verdict::Allowed => "The query is never refused.".to_owned(),
+        _ if let Some(share) = by_mass(example) => {
+            format!(
+                "{lead} is **refused for {share}** of the mass, and {} of the candidates.",
+                words::share(&survey.refused, &total)
+            )
+        }
         _ => {
             format!("{lead} is **refused for {}** of the candidates.", words::share(&survey.refused, &total))
         }

@@ -6,8 +6,7 @@ use anosy_synth_cache::{Leak, Question};
 use super::{Card, words};
 use crate::{Report, SecretType, Site};
 
-/// How many questions a card lists, and how many fields it gives a floor for.
-const MOST_QUESTIONS: usize = 6;
+/// How many fields are named in one line.
 const MOST_FIELDS: usize = 4;
 
 /// "1 question gives", "27 questions give".
@@ -61,6 +60,10 @@ pub(crate) fn in_brief(leak: &Leak, leaf: usize, sites: &[&Site], secret: &Secre
 /// Adds the line about `leak`.
 pub(super) fn add_summary(card: &mut Card, lead: &str, leak: &Leak, secret: &SecretType) {
     card.text(format!("{lead}**{}**.", summary(leak, secret)));
+    let within = words::narrowed(&leak.hull, &secret.layout);
+    if !within.is_empty() && leak.pinned().next().is_none() {
+        card.gloss(&format!("For one secret, what is left is within {within}."));
+    }
 }
 
 /// Adds its questions. They are asked at `sites`.
@@ -87,7 +90,7 @@ pub(super) fn add_questions(
         card.table(
             &["question", "site", "with", "answer"],
             leak.questions.iter().enumerate().map(row),
-            MOST_QUESTIONS,
+            usize::MAX,
         );
     });
 }

@@ -87,13 +87,15 @@ pub fn on_line(report: &Report, file: u32, line: u32) -> Vec<Card> {
 }
 
 /// What a `coarse()` of `secret` reveals, in one line.
-pub fn coarsely(secret: &SecretType) -> Option<String> {
-    let grid = secret.grid.as_ref()?;
-    Some(format!(
+pub fn coarsely(secret: &SecretType) -> String {
+    let Some(grid) = &secret.grid else {
+        return format!("nothing: it does not compile, since `{}` has no cells", secret.name);
+    };
+    format!(
         "one of {}; {}",
         cells::summary(grid),
         words::most_bits(&secret.layout.size(), &grid.smallest(None).max(1.into()))
-    ))
+    )
 }
 
 fn secret_card(report: &Report, secret: &SecretType) -> Card {

@@ -9,7 +9,18 @@ use crate::{Diagnostic, Report, SecretType, Site};
 
 const MOST_FIELDS: usize = 64;
 
-const TERMS: [(&str, &str); 8] = [
+const TERMS: [(&str, &str); 13] = [
+    ("Policy", "What must stay unknown of a secret, whatever is asked."),
+    (
+        "Cell",
+        "One of the groups into which a secret's values are cut in advance, such as a square on a map or a year of birth.",
+    ),
+    ("True of", "The number of candidates for which a question has that answer."),
+    (
+        "Best guess",
+        "The chance of being right for someone who knows the prior and guesses the likeliest candidate.",
+    ),
+    ("~6.48e16", "A very large number, about 6.48 times a 1 with 16 zeros."),
     (
         "Candidate",
         "One value that a secret could have. The more candidates an answer leaves, the less it tells.",
@@ -165,7 +176,7 @@ fn of_secret(report: &Report, secret: &SecretType, position: usize) -> String {
         .coarsenings()
         .filter(|call| call.secret.as_ref().is_some_and(|own| own.location == secret.location));
     let calls = calls.map(|call| {
-        let reveals = inline(&format!("It reveals {}.", coarsely(secret).unwrap_or_default()));
+        let reveals = inline(&format!("It reveals {}.", coarsely(secret)));
         format!(
             "<article>{}<p>{reveals}</p></article>",
             heading(report, call.location, "allowed", "gives the cell")
@@ -224,10 +235,20 @@ fn about(report: &Report, location: Location, is_wanted: fn(&ItemKind) -> bool) 
 }
 
 fn blocks(all: &[Block]) -> String {
-    let in_words =
-        |cell: &String| if cell.contains(['"', '`']) { cell.clone() } else { cell.replace("..=", " to ") };
+    let in_words = |text: &String| {
+        let part = |(position, part): (usize, &str)| {
+            if position % 2 == 1 || part.contains('"') {
+                part.to_owned()
+            } else {
+                part.replace("..=", " to ")
+            }
+        };
+        text.split('`').enumerate().map(part).collect::<Vec<_>>().join("`")
+    };
     let block = |block: &Block| match block {
-        Block::Text(text) | Block::Gloss(text) | Block::Caption(text) => format!("<p>{}</p>", inline(text)),
+        Block::Text(text) | Block::Gloss(text) | Block::Caption(text) => {
+            format!("<p>{}</p>", inline(&in_words(text)))
+        }
         Block::Table(rows) => {
             table(&rows.iter().map(|row| row.iter().map(in_words).collect()).collect::<Vec<_>>(), "")
         }

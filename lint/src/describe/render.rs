@@ -19,9 +19,11 @@ pub enum Style {
 
 /// The width that paragraphs are wrapped to where nothing else wraps them well.
 const WIDTH: usize = 78;
+/// A longer table is cut short in a hover.
+const HOVER_ROWS: usize = 14;
 /// The rows of a compact table with its headings, and the columns that it has no room for.
 const COMPACT_ROWS: usize = 4;
-const WIDE_COLUMNS: [&str; 3] = ["margin", "narrows to", "step"];
+const WIDE_COLUMNS: [&str; 4] = ["margin", "narrows to", "step", "such as"];
 
 impl Card {
     /// The card as text.
@@ -38,6 +40,10 @@ fn in_full(blocks: &[Block], style: Style) -> String {
         (Block::Text(text) | Block::Gloss(text) | Block::Caption(text), Style::Markdown) => wrapped(text),
         (Block::Text(text) | Block::Gloss(text) | Block::Caption(text), _) => {
             wrapped(&text.replace("**", ""))
+        }
+        (Block::Table(rows), Style::Rich | Style::Markdown) if rows.len() > HOVER_ROWS => {
+            let more = Block::Text(format!("And {} more.", rows.len() - HOVER_ROWS / 2));
+            in_full(&[Block::Table(rows[..HOVER_ROWS / 2].to_vec()), more], style)
         }
         (Block::Table(rows), Style::Rich) => markdown_table(rows),
         (Block::Table(rows), _) => {

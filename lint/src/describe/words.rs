@@ -140,7 +140,7 @@ pub fn number(count: &Int) -> String {
 }
 
 /// The same with every digit, for where it is compared with a bound.
-fn in_full(count: &Int) -> String {
+pub(crate) fn in_full(count: &Int) -> String {
     grouped(&count.to_string())
 }
 
@@ -154,7 +154,7 @@ pub fn grouped(text: &str) -> String {
 }
 
 /// The same for `code`.
-pub(crate) fn as_code(code: &str) -> String {
+pub fn as_code(code: &str) -> String {
     group(code, "_")
 }
 

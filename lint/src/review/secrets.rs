@@ -125,9 +125,14 @@ fn of_cells(old: &Secret, new: &Secret) -> Option<(Effect, String)> {
         || (old.clauses.is_some() && (is_merged_anew || fields(old, new).pairs().any(is_moved)));
     let [before, now] = [old, new].map(|secret| match &secret.cells {
         Some([count, smallest]) => {
-            format!("{} of at least {}", words::number(count), words::number(smallest))
+            format!("{} with at least {} candidates", words::number(count), words::number(smallest))
         }
         None => "none".to_owned(),
     });
-    is_changed.then(|| (Effect::More, format!("changed cells: {now}, was {before}")))
+    let how = if before == now {
+        "their edges or margins may have moved".to_owned()
+    } else {
+        format!("{now}, was {before}")
+    };
+    is_changed.then(|| (Effect::More, format!("changed cells: {how}")))
 }

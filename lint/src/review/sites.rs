@@ -129,6 +129,12 @@ impl Comparison<'_> {
                 return only(Effect::Harmless, "this site is still not checked; its own text is the same");
             }
             (_, None) => return only(Effect::More, "changed site, which is not checked"),
+            (None, Some(_)) if old.verdict == "unsupported" && new.verdict != "refused" => {
+                return only(
+                    Effect::More,
+                    &format!("this site was never answered, and is now {}", new.verdict),
+                );
+            }
             (None, Some(_)) if old.code == new.code => {
                 return only(Effect::Harmless, "this site is now checked");
             }
@@ -160,8 +166,8 @@ impl Comparison<'_> {
             })
             .collect::<Vec<_>>();
         let query = match self.is_settled(old, new) {
-            true if old.floor == new.floor || !ranges.is_empty() => None,
-            true => Some((Effect::Harmless, format!("no finer query: {}", figures(old, new)))),
+            true if old.floor >= new.floor || !ranges.is_empty() => None,
+            true => Some((Effect::Harmless, format!("no finer query{}", figures(old, new)))),
             false => Some(self.by_figures(old, new)),
         };
         query.into_iter().chain(ranges).collect()
@@ -195,15 +201,13 @@ impl Comparison<'_> {
         };
         match lower {
             _ if new.floor < old.floor || (is_smaller && new.floor == old.floor) => {
-                (Effect::More, format!("finer query: {}", figures(old, new)))
+                (Effect::More, format!("finer query{}", figures(old, new)))
             }
             Some(lower) => (Effect::More, format!("finer query: {lower}")),
             None if is_coarser && !new.is_sample => {
-                (Effect::Harmless, format!("another query, no finer: {}", figures(old, new)))
+                (Effect::Harmless, format!("another query, no finer{}", figures(old, new)))
             }
-            None => {
-                (Effect::More, format!("another query, not proved to be no finer: {}", figures(old, new)))
-            }
+            None => (Effect::More, format!("another query, not proved to be no finer{}", figures(old, new))),
         }
     }
 }
@@ -224,21 +228,18 @@ fn has_same_shape(old: &Asking, new: &Asking) -> bool {
         .any(|(old, new)| old.nodes().iter().map(shape).eq(new.nodes().iter().map(shape)))
 }
 
-/// The floors, or if those are the same what the smallest answer leaves.
+/// The floors, or if those are the same the answers of the examples. It is empty if none of these differs.
 fn figures(old: &Asking, new: &Asking) -> String {
-    match (&old.example, &new.example) {
-        (Some(before), Some(now))
-            if old.floor == new.floor && before.publics == now.publics && before.answers != now.answers =>
-        {
-            format!("{} answers, was {}", now.answers, before.answers)
+    let samples =
+        old.example.as_ref().zip(new.example.as_ref()).filter(|(old, new)| old.publics == new.publics);
+    let (what, before, now) = match samples {
+        _ if old.floor != new.floor => ("floor", old.floor.clone(), new.floor.clone()),
+        Some((old, new)) if old.answers != new.answers => ("answers", old.answers.into(), new.answers.into()),
+        Some((old, new)) if old.smallest != new.smallest => {
+            ("an answer leaves", old.smallest.min.clone(), new.smallest.min.clone())
         }
-        (Some(before), Some(now)) if old.floor == new.floor && before.publics == now.publics => {
-            format!(
-                "an answer leaves {}, was {}",
-                words::amount(&now.smallest),
-                words::amount(&before.smallest)
-            )
-        }
-        _ => format!("floor {}, was {}", words::number(&new.floor), words::number(&old.floor)),
-    }
+        _ => return String::new(),
+    };
+    let show = if words::number(&before) == words::number(&now) { words::in_full } else { words::number };
+    format!(": {what} {}, was {}", show(&now), show(&before))
 }

@@ -39,5 +39,10 @@ pub(super) fn check(judged: &Judged<'_>) -> Option<Diagnostic> {
         judged.asked,
     )?;
     let some = if judged.secret.grid.is_some() { "in some cells" } else { "for some public values" };
-    Some(judged.finding(&RULE, format!("this query is refused {some}: {cause}")))
+    let help = judged
+        .secret
+        .grid
+        .as_ref()
+        .map(|_| "compute with what `coarse()` returns, which is never refused".to_owned());
+    Some(Diagnostic { help, ..judged.finding(&RULE, format!("this query is refused {some}: {cause}")) })
 }

@@ -160,5 +160,18 @@ fn example(problem: &Problem, grid: &Grid, publics: Vec<Int>, solver: &Solver<'_
         EXAMPLE_STEPS,
         solver,
     );
-    (Example { publics, decision, is_over_budget: false, answers, survey: Some(survey.clone()) }, survey)
+    let prior = problem.policy.prior.as_ref().filter(|_| !survey.refused.is_empty());
+    let refused_mass = prior
+        .map(|prior| Survey::weighed(&query, grid, prior, EXAMPLE_STEPS, |_| solver.is_cancelled()).refused);
+    (
+        Example {
+            publics,
+            decision,
+            is_over_budget: false,
+            answers,
+            survey: Some(survey.clone()),
+            refused_mass,
+        },
+        survey,
+    )
 }

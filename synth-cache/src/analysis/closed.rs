@@ -43,7 +43,7 @@ pub(super) fn example(query: &Query, policy: &Policy, steps: u64, solver: &Solve
             refusal => decision = refusal,
         }
     }
-    Example { publics: Vec::new(), decision, is_over_budget, answers, survey: None }
+    Example { publics: Vec::new(), decision, is_over_budget, answers, survey: None, refused_mass: None }
 }
 
 pub(super) fn panicking_secret(query: &Query, solver: &Solver<'_>) -> Option<Vec<Int>> {
@@ -113,6 +113,6 @@ pub(super) fn measure(query: &Query, policy: &Policy, steps: u64, solver: &Solve
             .filter(|outcome| !outcome.size.is_empty())
             .collect(),
         is_total: false,
-        mass: policy.prior.as_ref().map(|prior| prior.total(steps)),
+        mass: policy.prior.as_ref().map(|prior| prior.mass(query.ranges(), steps)),
     }
 }

@@ -107,6 +107,8 @@ pub struct Example {
     pub answers: Answers,
     /// How the cells fare, if the secret has any.
     pub survey: Option<Survey>,
+    /// The mass of the cells that are refused, if there is a prior too.
+    pub refused_mass: Option<Size>,
 }
 
 /// The outcomes of a query without unknown public values.

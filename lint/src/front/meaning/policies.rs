@@ -38,8 +38,9 @@ impl Frontend<'_> {
             PriorDeclaration::File(_) => {
                 let path = self.index.package(item.scope).manifest.with_file_name(&name);
                 kept.of_file(owner, declared, &path, |bytes| {
-                    let bytes =
-                        bytes.map_err(|cause| format!("the prior `{name}` cannot be read: {cause}"))?;
+                    let bytes = bytes.map_err(|cause| {
+                        format!("the prior `{name}` cannot be read from the package's folder: {cause}")
+                    })?;
                     apply(&requirements, layout, Some(Prior::of_file(&name, &bytes, layout)?))
                 })
             }
