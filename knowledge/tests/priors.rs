@@ -111,6 +111,15 @@ impl World {
         }
     }
 
+    /// The same for a cell. A belief takes its peak from the `reach`.
+    fn cell_meets(&self, core: &[&Point], reach: &[&Point], requirement: &Requirement) -> bool {
+        let Requirement::Belief { fields, numerator, denominator, .. } = requirement else {
+            return self.meets(core, requirement);
+        };
+        let ((mass, _), (_, peak)) = (self.weigh(core, false), self.weigh(reach, !fields.is_empty()));
+        mass > 0 && Int::from(peak.min(mass)) * denominator <= Int::from(mass) * numerator
+    }
+
     /// For each kind of clause, one that the worst of `sets` just meets, and one that it just breaks.
     fn at_the_edge(&self, sets: &[&Vec<&Point>]) -> Vec<Requirement> {
         let least = sets.iter().map(|set| self.weigh(set, false).0).min().unwrap();
@@ -257,8 +266,11 @@ fn merged_cells_follow_the_rule_and_each_core_meets_the_policy() {
         let fine = Grid::new(&world.layout).unwrap();
         let within =
             |sides: &[Interval]| all.iter().copied().filter(|point| is_in(sides, point)).collect::<Vec<_>>();
-        let meets =
-            |sides: &[Interval]| clauses.iter().all(|clause| world.meets(&within(&fine.core(sides)), clause));
+        let meets = |sides: &[Interval]| {
+            clauses.iter().all(|clause| {
+                world.cell_meets(&within(&fine.core(sides)), &within(&fine.reach(sides)), clause)
+            })
+        };
         let mut grid = fine.clone();
         let declared = cells::declare(&mut grid, &world.layout, &world.policy(&clauses));
         assert_eq!(declared.is_ok(), meets(&world.layout.ranges()), "{declared:?}");
@@ -273,7 +285,8 @@ fn merged_cells_follow_the_rule_and_each_core_meets_the_policy() {
         let is_core = |point: &&Point| reaches.iter().filter(|reach| is_in(reach, point)).count() == 1;
         let cores: Vec<Vec<&Point>> =
             cells.iter().map(|cell| within(cell).into_iter().filter(is_core).collect()).collect();
-        assert!(cores.iter().all(|core| clauses.iter().all(|clause| world.meets(core, clause))));
+        let sets = cores.iter().cloned().chain(cells.iter().chain(&reaches).map(|sides| within(sides)));
+        assert!(sets.into_iter().all(|set| clauses.iter().all(|clause| world.meets(&set, clause))));
         assert!(
             cells
                 .iter()
@@ -290,7 +303,11 @@ fn merged_cells_follow_the_rule_and_each_core_meets_the_policy() {
             let fault = cells::fault(&grid, &world.policy(std::slice::from_ref(&added)), "S");
             assert_eq!(
                 fault.is_none(),
-                cores.iter().all(|core| world.meets(core, &added)),
+                cores.iter().zip(&reaches).all(|(core, reach)| world.cell_meets(
+                    core,
+                    &within(reach),
+                    &added
+                )),
                 "{added}: {fault:?}"
             );
         }

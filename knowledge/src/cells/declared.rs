@@ -8,14 +8,17 @@
 //! Take four sides that weigh 9, 9, 1 and 1, and `mass >= 5`. The middle edge leaves 18 and 2, so the
 //! next try is the edge below, which leaves 9 and 11. Neither part can be cut again.
 //!
+//! A subject that holds a cell may be anywhere in its reach, and a heavy value there raises a belief. So a
+//! belief is judged by the peak of the reach over the mass of the core.
+//!
 //! Programs store and show these cells, so **this rule must never change**. It asks only whether a core
 //! meets the policy, which has one right answer. Where that is not found, there are no cells at all.
 
 use anosy_query::{Cell, Grid, Int, Interval, Layout, Split, deeper};
 
-use crate::prior::Members;
+use crate::prior::{Aim, Members};
 use crate::steps::Steps;
-use crate::{Clause, DECISION_STEPS, Policy, Size, Weight};
+use crate::{Clause, DECISION_STEPS, Policy, Size, Weighing, Weight};
 
 /// The most cuts in one grid, and the steps for all weighing that a function needs.
 const MOST_CUTS: usize = 1 << 20;
@@ -156,10 +159,33 @@ impl<'a> Proof<'a> {
         self.policy.clauses.iter().all(|clause| {
             let values = || self.grid.smallest_unmerged(sides, clause.leaves.as_deref());
             let Some(weighing) = &clause.weighing else { return values() >= clause.least };
-            let weights = weighing.prior.weights(sides);
+            if self.margins_matter(weighing) && clause.leaves.is_some() {
+                return false;
+            }
+            let weights = weighing.prior.weights(&self.grid.reach(sides));
             // The other leaves multiply the mass and the peak alike.
             weights.lo.is_positive() && weights.lo * values() >= weighing.demand.ample(&weights.hi)
         })
+    }
+
+    fn margins_matter(&self, weighing: &Weighing) -> bool {
+        self.grid.has_margins() && weighing.aim().wants_peak()
+    }
+
+    /// The mass of a block's core, and the peak of its reach. No set between the two has a higher belief than that makes.
+    fn with_margins(&mut self, weighing: &Weighing, sides: &[Interval]) -> Weight {
+        let (prior, aim) = (&weighing.prior, Aim { demand: None, ..weighing.aim() });
+        let mut weigh = |sides: &[Interval]| match prior.table() {
+            Some(_) => prior.weigh(&Members { sides, tests: &[] }, aim, &mut Steps::new(u64::MAX)),
+            None => {
+                self.steps.with_share(16, |steps| prior.weigh(&Members { sides, tests: &[] }, aim, steps))
+            }
+        };
+        let (mass, peak) = (weigh(&self.grid.core(sides)).mass, weigh(&self.grid.reach(sides)).peak);
+        Weight {
+            peak: Size { min: peak.min.min(mass.min.clone()), max: peak.max.min(mass.max.clone()) },
+            mass,
+        }
     }
 
     /// The first clause that the core of a block breaks. `rows` may list all of a table that are in it.
@@ -175,6 +201,7 @@ impl<'a> Proof<'a> {
             };
             let (prior, set) = (&weighing.prior, Members { sides: &core, tests: &[] });
             let weight = match (prior.table(), rows) {
+                _ if self.margins_matter(weighing) => self.with_margins(weighing, sides),
                 (Some(table), Some(rows)) => table.weigh_rows(rows, &core, weighing.aim()),
                 (Some(_), None) => prior.weigh(&set, weighing.aim(), &mut Steps::new(u64::MAX)),
                 (None, _) => {
