@@ -73,7 +73,7 @@ impl Schema {
             fault.map_or(Ok(policy), Err)
         };
         let Some(added) = &self.added else { return prove() };
-        added.get_or_insert_with(&requirement.to_string(), || Ok::<_, String>(prove()))?
+        added.get_or_insert_with(&format!("{requirement:?}"), || Ok::<_, String>(prove()))?
     }
 
     pub(crate) fn declaration(&self) -> &Declaration {

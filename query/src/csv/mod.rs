@@ -40,11 +40,14 @@ pub fn read(bytes: &[u8], layout: &Layout) -> Result<Weighted, String> {
     let (mut rows, delimiter) = header(&text, &names)?;
     let positions = names.iter().map(|name| position(&rows, name, &names)).collect::<Result<Vec<_>, _>>()?;
     let width = (0..rows.len()).rfind(|column| !rows.cell(*column).is_empty()).map_or(0, |last| last + 1);
+    // A stray delimiter can push a part of a number into a column that is ignored, and then only the length shows it.
+    let most_cells =
+        if (0..width).all(|column| positions.contains(&column)) { usize::MAX } else { rows.len() };
     let (mut numbers, mut table) = (Numbers::new(delimiter), Weighted::default());
     while rows.advance() {
         if rows.has_open_quote() {
             return Err(rows.fault("a quotation mark is never closed"));
-        } else if (width..rows.len()).any(|column| !rows.cell(column).is_empty()) {
+        } else if rows.len() > most_cells || (width..rows.len()).any(|column| !rows.cell(column).is_empty()) {
             let cause = format!("it has {} cells, and only {width} columns have a name", rows.len());
             return Err(rows.fault(&cause));
         }

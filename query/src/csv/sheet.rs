@@ -101,8 +101,12 @@ impl<'a> Rows<'a> {
     /// Whether a quotation mark that is never closed has swallowed the lines after it.
     pub(super) fn has_open_quote(&self) -> bool {
         let written = self.text[self.start..self.end].trim_ascii_end();
+        let quotes = || (0..written.len()).filter(|at| written[*at] == b'"');
+        // One that opens a later cell would close it too, but not at the end of a cell.
+        let ends_a_cell =
+            |at: usize| written.get(at + 1).is_none_or(|next| *next == b'"' || DELIMITERS.contains(next));
         written.iter().any(|byte| matches!(byte, b'\r' | b'\n'))
-            && written.iter().filter(|byte| **byte == b'"').count() % 2 == 1
+            && (quotes().count() % 2 == 1 || !quotes().skip(1).step_by(2).all(ends_a_cell))
     }
 
     /// `cause` after the line of the current row.

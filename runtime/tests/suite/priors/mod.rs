@@ -110,10 +110,11 @@ fn fewer_candidates_can_make_a_lower_belief() {
 #[test]
 fn a_bound_that_is_no_chance_is_an_error() {
     let born = Monitor::in_memory().protect("ada", Born { month: 3, day: 1 }).unwrap();
-    for (numerator, denominator) in [(0, 5), (1, 0), (20, 1)] {
+    for (numerator, denominator) in [(0, 5), (1, 0), (20, 1), (0, 0)] {
         let error = born.with_clause(Clause::belief_at_most(numerator, denominator)).unwrap_err();
         assert!(error.to_string().contains("must be above 0 and at most 1"), "{error}");
     }
+    born.with_clause(Clause::belief_at_most(1, 1)).unwrap();
     assert_eq!(Clause::fields_belief_at_most(&["day"], 1, 5).to_string(), "belief(day) <= 1/5");
 }
 

@@ -40,7 +40,7 @@ fn rows_are_rounded_and_add_up_however_the_file_is_saved() {
         PLAIN.replace(',', " , ").to_uppercase(),
         format!("sep=;\n{}", PLAIN.replace(',', ";")),
         format!("People by floor, weight in persons,\nWeight\n\n{}", PLAIN.trim_end()),
-        "Weight,Name,\"Floor\",Lat\n7.0,\"a, \"\"b\"\"\nc\",0,\"-1,5\"\n120,Zoë's 5\" flat,3,\"52,516\",,\n"
+        "Weight,Name,\"Floor\",Lat\n7.0,\"a, \"\"b\"\"\nc\",0,\"-1,5\"\n120,Zoë's 5\" flat,3,\"52,516\"\n"
             .to_owned(),
     ];
     for text in texts.iter().flat_map(|text| [text.clone(), format!("\u{feff}{text}")]) {
@@ -66,6 +66,11 @@ fn a_fault_is_told_with_its_line() {
         (
             "Title\n\nlat,floor,people\n1,2,3",
             "line 3: no column is called `weight`; the table needs `lat`, `floor`, `weight`",
+        ),
+        ("lat,floor,weight,note\n1,2,1,200,", "line 2: it has 5 cells, and only 4 columns have a name"),
+        (
+            "lat,floor,weight,name\n1,2,3,\"Old\n4,5,6,b\n7,8,9,\"New",
+            "line 2: a quotation mark is never closed",
         ),
         ("lat,floor,Floor,weight", "line 1: two columns are called `floor`"),
         ("lat,floor,weight\n1,2,0", "no row has any weight"),
