@@ -10,7 +10,7 @@ const HEADINGS: [&str; 4] = ["effect", "where", "in", "change"];
 pub(crate) fn summary(changes: &[Change]) -> String {
     let count = |effect: Effect| changes.iter().filter(|change| change.effect == effect).count();
     match (count(Effect::More), count(Effect::NotCompared)) {
-        (0, 0) => "nothing more can be revealed".to_owned(),
+        (0, 0) => "nothing new, finer or weaker".to_owned(),
         (0, unknown) => format!("{} could not be compared", plural(unknown, "place")),
         (more, _) => format!("{} can reveal more", plural(more, "change")),
     }

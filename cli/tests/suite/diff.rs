@@ -5,7 +5,7 @@ use testkit::project::Project;
 use crate::harness::{Run, run};
 
 const SOURCE: &str = include_str!("../fixtures/reviewed.txt");
-const SAME: &str = "nothing more can be revealed";
+const SAME: &str = "nothing new, finer or weaker";
 
 fn reviewed(source: &str) -> Project {
     let project = Project::new(source);
@@ -128,6 +128,36 @@ fn it_lists_and_passes_what_reveals_less() {
         let output = after(&project, &[(old, new)]);
         output.expect(0, said);
         output.expect(0, SAME);
+    }
+}
+
+#[test]
+fn what_has_no_term_is_compared_by_its_text() {
+    let source = format!(
+        "{SOURCE}
+#[derive(Secret)] #[anosy(policy(size >= 1))] pub struct Days(#[anosy(range = 0..120, cell = 1)] u8);
+#[query] fn listed(l: &Loc, all: &[i32]) -> bool {{ all.iter().any(|t| l.x / 100 == *t) }}
+#[query] fn foreign(l: &Loc) -> bool {{ l.y / 50 > other::EDGE }}
+fn sampled(loc: &Protected<Loc>, all: &[i32]) {{ downgrade!(loc, |s| listed(s, all)); }}
+fn unknown(loc: &Protected<Loc>) {{ downgrade!(loc, |l| foreign(l)); }}
+macro_rules! ask {{ ($l:expr) => {{ downgrade!($l, |l| l.x > 77) }} }}
+fn leak(user: &User) {{ send(user.token().expose_secret()); }}
+#[test] fn only_a_test(loc: &Protected<Loc>) {{ downgrade!(loc, |l| l.y > 33); }}"
+    );
+    let project = reviewed(&source);
+    for (old, new, status, said) in [
+        ("|s| listed(s, all))", "|p| {\n listed(p, all,) // as before\n})", 0, SAME),
+        ("send(user.token()", "post(1, user\n.token()", 0, SAME),
+        ("all.iter()", "(all.len() > 20 && l.y == all[20]) || all.iter()", 1, "not proved to be no finer"),
+        ("l.y / 50", "l.y", 1, "changed site, which is not checked"),
+        ("l.x > 77", "l.x", 1, "new unchecked code"),
+        ("send(", "ask!(loc); send(", 1, "new unchecked code"),
+        ("user.token()", "user.position()", 1, "new unbounded release"),
+        ("age: &Protected<Age>", "age: &Protected<Days>", 1, "new release of a cell: `coarse()` of `Days`"),
+        ("#[test] fn only_a_test", "pub fn only_a_test", 1, "new site"),
+    ] {
+        project.write("src/lib.rs", &source.replace(old, new));
+        run(&project, "diff old.json").expect(status, said);
     }
 }
 

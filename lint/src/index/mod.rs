@@ -159,6 +159,19 @@ impl Index {
         self.files.get(&id).map(|(file, _)| file).or_else(|| self.strays.get(&id).map(|stray| &stray.file))
     }
 
+    /// The items of all files, by name.
+    pub(crate) fn items_by_name(&self) -> FxHashMap<&str, Vec<(&SourceFile, &Item)>> {
+        let mut files: Vec<&SourceFile> = self.files.values().map(|(file, _)| &**file).collect();
+        files.sort_by_key(|file| &file.path);
+        let mut items: FxHashMap<&str, Vec<_>> = FxHashMap::default();
+        for (file, item) in
+            files.into_iter().flat_map(|file| file.outline.items.iter().map(move |item| (file, item)))
+        {
+            items.entry(&item.name).or_default().push((file, item));
+        }
+        items
+    }
+
     /// The file with this [identity](crate::identity_of).
     pub fn file_at(&self, identity: &Path) -> Option<&Arc<SourceFile>> {
         let mut files = self.files.values().map(|(file, _)| file).chain(self.telling_strays());

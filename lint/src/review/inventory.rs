@@ -1,9 +1,10 @@
 //! All that a later comparison needs of a report. Users store it, so its form must stay.
 
 use anosy_knowledge::{Requirement, Size};
-use anosy_query::{Int, Interval, Leaf, Location, Query, digest};
+use anosy_query::{Int, Interval, Leaf, Location, Query};
 use serde::{Deserialize, Serialize};
 
+use super::text::{Texts, is_in_tests};
 use crate::describe::words;
 use crate::{Asked, Report, SecretType, Site, SourceFile};
 
@@ -27,6 +28,8 @@ pub(super) struct Place {
     pub(super) line: u32,
     /// The function around it, or the type.
     pub(super) name: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) is_test: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -74,7 +77,7 @@ pub(super) struct Asking {
     /// The positions of its secrets' types.
     pub(super) secrets: Vec<usize>,
     pub(super) verdict: String,
-    /// The hash of its text. It is empty if the report has none.
+    /// The hash of its text, with that of its helpers unless its term says all. It is empty if the report has none.
     pub(super) code: String,
     pub(super) key: Option<String>,
     pub(super) term: Option<Query>,
@@ -99,7 +102,9 @@ pub(super) struct Call {
     pub(super) kind: CallKind,
     pub(super) place: Place,
     pub(super) what: String,
-    /// The hash of what it is, wherever it is.
+    /// The position of the type whose cell it gives.
+    pub(super) secret: Option<usize>,
+    /// Without that, the hash of what it is, wherever it is.
     pub(super) code: String,
 }
 
@@ -114,7 +119,7 @@ pub(super) enum CallKind {
 impl Inventory {
     /// That of `report`, which has its floors.
     pub fn of(report: &Report) -> Inventory {
-        let secrets = report.secrets();
+        let (secrets, texts) = (report.secrets(), Texts::new(&report.index));
         let position =
             |secret: &SecretType| secrets.iter().position(|other| other.location == secret.location);
         let site = |site: &Site| {
@@ -122,13 +127,16 @@ impl Inventory {
                 .secret
                 .iter()
                 .flat_map(|secret| secret.parts.iter().chain(secret.parts.is_empty().then_some(secret)));
-            Asking { secrets: parts.filter_map(|part| position(part)).collect(), ..Asking::of(report, site) }
+            Asking {
+                secrets: parts.filter_map(|part| position(part)).collect(),
+                ..Asking::of(report, site, &texts)
+            }
         };
         Inventory {
             version: VERSION,
             secrets: secrets.iter().map(|secret| Secret::of(report, secret)).collect(),
             sites: report.sites().map(site).collect(),
-            calls: Some(calls(report)),
+            calls: Some(calls(report, &texts, position)),
         }
     }
 }
@@ -139,8 +147,14 @@ impl Place {
             file: report.index.workspace.relative(&file.path),
             line: file.position(location.start).0,
             name: report.function_at(location).map(str::to_owned),
+            is_test: is_in_tests(&report.index, location),
         };
         report.index.file(location.file).map(place).unwrap_or_default()
+    }
+
+    /// Whether what was here can be what is `now` somewhere. What leaves the tests is new to the program.
+    pub(super) fn may_become(&self, now: &Place) -> bool {
+        now.is_test || !self.is_test
     }
 
     /// Whether both are in one item.
@@ -193,7 +207,7 @@ impl Variable {
 }
 
 impl Asking {
-    fn of(report: &Report, site: &Site) -> Asking {
+    fn of(report: &Report, site: &Site, texts: &Texts<'_>) -> Asking {
         let (asked, analysis) = (site.asked.as_deref().ok(), report.analysis(site));
         let query = asked.map(|asked| &asked.problem.query);
         let example = analysis.and_then(|analysis| analysis.typical.as_ref()).and_then(|example| {
@@ -204,12 +218,11 @@ impl Asking {
             };
             Some(Sample { publics: example.publics.clone(), answers: sizes().len(), smallest })
         });
-        let code = report.index.file(site.location.file).map(|file| file.unformatted(site.location));
         Asking {
             place: Place::of(report, site.location),
             secrets: Vec::new(),
             verdict: report.verdict(site).to_owned(),
-            code: hash(&code.unwrap_or_default()),
+            code: texts.of_site(site.location, asked.is_none_or(|asked| asked.problem.is_sample)),
             key: query.map(Query::key),
             term: query.filter(|query| query.nodes().len() <= MOST_NODES).cloned(),
             publics: asked.map(Variable::publics).unwrap_or_default(),
@@ -226,56 +239,41 @@ impl Asking {
     }
 }
 
-fn calls(report: &Report) -> Vec<Call> {
-    let call = |kind, location, what, code: &str| Call {
+fn calls(report: &Report, texts: &Texts<'_>, position: impl Fn(&SecretType) -> Option<usize>) -> Vec<Call> {
+    let call = |kind, location, what, code| Call {
         kind,
         place: Place::of(report, location),
         what,
-        code: hash(code),
+        secret: None,
+        code,
     };
     let coarse = report.coarsenings().map(|own| {
-        let secret = own
+        let name = own
             .secret
             .as_ref()
             .map_or("a secret whose type was not found".to_owned(), |secret| format!("`{}`", secret.name));
-        // A type may be renamed, but then its fields are the same.
-        let fields =
-            own.secret.iter().flat_map(|secret| secret.layout.leaves()).map(|leaf| format!("{} ", leaf.name));
-        call(
-            CallKind::Coarse,
-            own.location,
-            format!("`{}()` of {secret}", own.verb.name()),
-            &fields.collect::<String>(),
-        )
+        let secret = own.secret.as_deref().and_then(&position);
+        let code = if secret.is_some() { String::new() } else { texts.of_release(own.location) };
+        Call {
+            secret,
+            ..call(CallKind::Coarse, own.location, format!("`{}()` of {name}", own.verb.name()), code)
+        }
     });
     let unbounded = report.facts().flat_map(|facts| &facts.releases).map(|own| {
-        let code =
-            report.index.file(own.location.file).map(|file| released(file, own.location)).unwrap_or_default();
         call(
             CallKind::Unbounded,
             own.location,
             format!("`{}` {}", own.name, own.effect()),
-            &format!("{} {code}", own.name),
+            texts.of_release(own.location),
         )
     });
     let unchecked = report.unchecked().map(|own| {
-        call(CallKind::Unchecked, own.location, format!("{}: {}", own.what, own.cause), &own.what)
+        call(
+            CallKind::Unchecked,
+            own.location,
+            format!("{}: {}", own.what, own.cause),
+            texts.of_unchecked(own.location, &own.what),
+        )
     });
     coarse.chain(unbounded).chain(unchecked).collect()
-}
-
-/// The receiver and the arguments of the call of the `name`, which say what it releases.
-fn released(file: &SourceFile, name: Location) -> String {
-    let is_in_word = |letter: char| letter.is_alphanumeric() || letter == '_';
-    let mut before = file.text[..name.start as usize].trim_end();
-    while let Some(receiver) = before.strip_suffix('.') {
-        before = receiver.trim_end().trim_end_matches(is_in_word).trim_end();
-    }
-    let mention = file.outline.mentions_in(&(name.start as usize..name.end as usize)).first();
-    let end = mention.map_or(name.end as usize, |mention| mention.arguments.end.max(name.end as usize));
-    file.unformatted(file.at(&(before.len()..end)))
-}
-
-fn hash(code: &str) -> String {
-    digest(code.as_bytes())[..32].to_owned()
 }

@@ -9,6 +9,7 @@ mod pairing;
 mod released;
 mod secrets;
 mod sites;
+mod text;
 
 use anosy_synth_cache::Analyzer;
 
@@ -22,12 +23,13 @@ pub fn changes(old: &Inventory, new: &Inventory, analyzer: &Analyzer) -> Vec<Cha
     let types = secrets::paired(old, new);
     let mut changes = secrets::changes(&types);
     changes.extend(sites::changes(old, new, &types, analyzer));
-    changes.extend(of_calls(old, new));
+    changes.extend(of_calls(old, new, &types.partners));
     changes.sort_by_key(|change| change.effect);
     changes
 }
 
-fn of_calls(old: &Inventory, new: &Inventory) -> Vec<Change> {
+/// `types` has the old position of each new type.
+fn of_calls(old: &Inventory, new: &Inventory, types: &[Option<usize>]) -> Vec<Change> {
     let now = new.calls.as_deref().unwrap_or_default();
     let Some(before) = &old.calls else {
         return now
@@ -38,7 +40,10 @@ fn of_calls(old: &Inventory, new: &Inventory) -> Vec<Change> {
             .collect();
     };
     let mut pairing = Pairing::new(before, now);
-    let is_alike = |a: &Call, b: &Call| (a.kind, &a.code) == (b.kind, &b.code);
+    let is_alike = |a: &Call, b: &Call| {
+        (a.kind, &a.code, a.secret.map(Some)) == (b.kind, &b.code, b.secret.map(|secret| types[secret]))
+            && a.place.may_become(&b.place)
+    };
     pairing.pair(|a, b| is_alike(a, b) && a.place.is_same(&b.place));
     pairing.pair(is_alike);
     let added = pairing

@@ -84,7 +84,7 @@ impl Inventory {
         let mut inventory =
             Inventory { version: VERSION, secrets: Vec::new(), sites: Vec::new(), calls: None };
         for Site { file, line, function, secret, verdict, floor, fields, policy, key, cells } in sites {
-            let place = Place { file, line, name: function };
+            let place = Place { file, line, name: function, is_test: false };
             let field = |Field { name, range, scale, values }| Variable {
                 values: values.unwrap_or_else(|| format!("{}..={}", range.lo, range.hi)),
                 scale: scale.unwrap_or_else(|| "1".to_owned()),

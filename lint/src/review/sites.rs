@@ -14,6 +14,9 @@ use crate::describe::words;
 /// The proofs that are tried for sites which have both moved and been rewritten.
 const MOST_PROOFS: usize = 64;
 
+/// Whether an old site may be a new one.
+type Likeness<'a> = dyn Fn(&Asking, &Asking) -> bool + 'a;
+
 struct Comparison<'a> {
     old: &'a Inventory,
     new: &'a Inventory,
@@ -38,14 +41,19 @@ pub(super) fn changes(
             && proofs.replace(proofs.get() + 1) < MOST_PROOFS
             && comparison.is_settled(a, b)
     };
-    sites.pair(|a, b| a.place.is_same(&b.place) && is_identical(a, b));
-    sites.pair(|a, b| a.place.name == b.place.name && is_identical(a, b));
-    sites.pair(is_identical);
-    sites.pair(|a, b| a.place.is_same(&b.place) && a.code == b.code && is_on_same(a, b));
-    sites.pair(|a, b| a.place.is_same(&b.place) && is_on_same(a, b));
-    sites.pair(|a, b| a.place.name == b.place.name && is_on_same(a, b));
-    sites.pair(|a, b| a.code == b.code && is_on_same(a, b));
-    sites.pair(is_settled);
+    let likenesses: [&Likeness<'_>; 8] = [
+        &|a, b| a.place.is_same(&b.place) && is_identical(a, b),
+        &|a, b| a.place.name == b.place.name && is_identical(a, b),
+        &is_identical,
+        &|a, b| a.place.is_same(&b.place) && a.code == b.code && is_on_same(a, b),
+        &|a, b| a.place.is_same(&b.place) && is_on_same(a, b),
+        &|a, b| a.place.name == b.place.name && is_on_same(a, b),
+        &|a, b| a.code == b.code && is_on_same(a, b),
+        &is_settled,
+    ];
+    for is_alike in likenesses {
+        sites.pair(|a, b| a.place.may_become(&b.place) && is_alike(a, b));
+    }
     let added = sites.added().map(|site| {
         let names: Vec<String> = site
             .secrets
@@ -126,7 +134,7 @@ impl Comparison<'_> {
                 return only(Effect::NotCompared, "the earlier report does not have this query");
             }
             (None, None) if old.code == new.code => {
-                return only(Effect::Harmless, "this site is still not checked; its own text is the same");
+                return only(Effect::Harmless, "this site is still not checked; its text is the same");
             }
             (_, None) => return only(Effect::More, "changed site, which is not checked"),
             (None, Some(_)) if old.verdict == "unsupported" && new.verdict != "refused" => {
