@@ -18,7 +18,7 @@ pub(super) fn added(patient: &Patient<'_>, leak: Option<&Leak>) -> Option<Cure> 
     for _ in 0..MOST_CLAUSES {
         clauses.push(format!(
             "size({}) >= {}",
-            patient.secret.layout.leaves()[leaf].name,
+            as_written(&patient.secret.layout.leaves()[leaf].name),
             share(patient.secret, leaf)
         ));
         let edits = vec![(end, format!(", {}", clauses.join(", ")))];
@@ -45,6 +45,14 @@ pub(super) fn added(patient: &Patient<'_>, leak: Option<&Leak>) -> Option<Cure> 
         }
     }
     None
+}
+
+/// The `path` of a field, with `r#` before a keyword.
+fn as_written(path: &str) -> String {
+    let name = |name: &str| {
+        if syn::parse_str::<syn::Member>(name).is_ok() { name.to_owned() } else { format!("r#{name}") }
+    };
+    path.split('.').map(name).collect::<Vec<_>>().join(".")
 }
 
 fn revealed(secret: &SecretType, analysis: &Analysis, leak: impl FnOnce() -> Option<Leak>) -> Option<usize> {

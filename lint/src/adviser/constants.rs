@@ -1,5 +1,6 @@
 //! The nearest constant with which a refused query is answered.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anosy_knowledge::cells::Survey;
@@ -25,6 +26,7 @@ const PLACES: u32 = 6;
 const SIGNIFICANT: u32 = 2;
 
 /// A literal that the query depends on.
+#[derive(Clone)]
 struct Constant {
     location: Location,
     value: Literal,
@@ -200,27 +202,37 @@ fn constants(patient: &Patient<'_>) -> [Vec<Constant>; 3] {
         (!is_length).then(|| Literals::of(origin, |found| found.visit_expr(&constant.expr)))
     };
     let around = in_item(file, site.location.start, ItemKind::Function, function).unwrap_or_default();
-    let is_named = |constant: &Constant| {
-        around
-            .bindings
-            .iter()
-            .any(|(name, value)| own.names.contains(name) && value.contains(constant.location))
+    // Another use of a variable may give it a type that the new number does not fit.
+    let is_only_here = |name: &String| {
+        around.names.iter().filter(|other| *other == name).count()
+            == own.names.iter().filter(|other| *other == name).count()
     };
-    let declared =
-        own.names.iter().filter_map(|name| index.declaration_of(file.id, site.location.start as usize, name));
-    let defined =
-        declared.filter_map(|name| in_item(index.file(name.file)?, name.start, ItemKind::Const, constant));
-    let named = around
-        .constants
-        .into_iter()
-        .filter(is_named)
-        .chain(defined.flat_map(|found| found.constants))
-        .collect();
+    let is_named = |constant: &Constant| {
+        around.bindings.iter().any(|(name, value)| {
+            own.names.contains(name) && is_only_here(name) && value.contains(constant.location)
+        })
+    };
     let helpers = asked
         .helpers
         .iter()
         .filter_map(|(_, name)| in_item(index.file(name.file)?, name.start, ItemKind::Function, function));
-    [own.constants, named, helpers.flat_map(|found| found.constants).collect()].map(
+    let helpers: Vec<Literals> = helpers.collect();
+    // A trial tells which of the constants with a name is meant.
+    let (items, names) = (
+        index.items_by_name(),
+        helpers.iter().chain([&own]).flat_map(|found| &found.names).collect::<BTreeSet<_>>(),
+    );
+    let declared = names
+        .into_iter()
+        .flat_map(|name| items.get(name.as_str()))
+        .flatten()
+        .filter(|(_, item)| item.kind == ItemKind::Const);
+    let defined: Vec<Literals> =
+        declared.filter_map(|(file, item)| syntax::with_spans(|| constant(file, &item.range))).collect();
+    let mut named: Vec<Constant> =
+        around.constants.iter().filter(|constant| is_named(constant)).cloned().collect();
+    named.extend(defined.into_iter().flat_map(|found| found.constants));
+    [own.constants, named, helpers.into_iter().flat_map(|found| found.constants).collect()].map(
         |mut constants: Vec<Constant>| {
             constants.truncate(MOST_CONSTANTS);
             constants
@@ -233,6 +245,7 @@ fn constants(patient: &Patient<'_>) -> [Vec<Constant>; 3] {
 struct Literals {
     origin: Option<Origin>,
     constants: Vec<Constant>,
+    /// The last name of each path, as often as it is there.
     names: Vec<String>,
     /// Each variable that a `let` binds, with the place of its value.
     bindings: Vec<(String, Location)>,
@@ -270,9 +283,9 @@ impl Visit<'_> for Literals {
             {
                 _ = self.add(expr, &literal.lit, "-");
             }
-            syn::Expr::Path(path) => self.names.extend(
-                path.path.get_ident().map(ToString::to_string).filter(|name| !self.names.contains(name)),
-            ),
+            syn::Expr::Path(path) => {
+                self.names.extend(path.path.segments.last().map(|last| last.ident.to_string()))
+            }
             syn::Expr::Repeat(repeat) => self.visit_expr(&repeat.expr),
             _ => visit::visit_expr(self, expr),
         }
@@ -284,6 +297,10 @@ impl Visit<'_> for Literals {
             self.bindings.push((name.ident.to_string(), origin.locate(init.expr.span())));
         }
         visit::visit_local(self, local);
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        syntax::macro_arguments(call).iter().flatten().for_each(|argument| self.visit_stmt(argument));
     }
 
     // Another number in a pattern or a type might not compile.

@@ -2,6 +2,7 @@
 
 use anosy_knowledge::{DECISION_STEPS, Search};
 use anosy_query::{Int, Interval, Leaf, Location, Query, Scale, Type};
+use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
@@ -172,9 +173,12 @@ impl Closure {
         let condition = |(leaf, side): &(&Leaf, Interval)| {
             let field = format!("{}.{}", self.parameter, leaf.name);
             let [lo, hi] = [&side.lo, &side.hi].map(|end| Literal::integer(end.clone()));
+            let mut rests = patient.file.slice(self.body).split(&field).skip(1);
+            let is_read = rests
+                .any(|rest| !rest.starts_with(|next: char| next.is_alphanumeric() || "_(".contains(next)));
             // A field that the closure does not read may be private.
-            let is_visible = patient.file.slice(self.body).contains(&field)
-                || patient.secret.location.file == patient.file.id && is_at_the_top(patient);
+            let is_visible =
+                is_read || patient.secret.location.file == patient.file.id && is_at_the_top(patient);
             is_visible.then(|| match (side.lo == leaf.range.lo, side.hi == leaf.range.hi) {
                 (true, _) => format!("{field} <= {hi}"),
                 (_, true) => format!("{field} >= {lo}"),
@@ -232,6 +236,13 @@ struct Finder<'a> {
 }
 
 impl Finder<'_> {
+    /// The place of a hazard leaves out the brackets around its operands.
+    fn is_at_hazard(&self, whole: Span, sign: Span) -> bool {
+        self.hazard.is_some_and(|hazard| {
+            self.origin.locate(whole).contains(hazard) && hazard.contains(self.origin.locate(sign))
+        })
+    }
+
     /// The text of an operand that means the same before the body: it has no variable but the secret.
     fn text(&self, operand: &syn::Expr) -> Option<&str> {
         let operand = if let syn::Expr::Paren(inner) = operand { &inner.expr } else { operand };
@@ -255,9 +266,7 @@ impl Finder<'_> {
 
 impl Visit<'_> for Finder<'_> {
     fn visit_expr_binary(&mut self, binary: &syn::ExprBinary) {
-        // Its place leaves out the brackets around its operands.
-        let [whole, sign] = [binary.span(), binary.op.span()].map(|span| self.origin.locate(span));
-        if self.hazard.is_some_and(|hazard| whole.contains(hazard) && hazard.contains(sign)) {
+        if self.is_at_hazard(binary.span(), binary.op.span()) {
             self.condition = match (binary.op, self.text(&binary.left), self.text(&binary.right)) {
                 (syn::BinOp::Div(_) | syn::BinOp::Rem(_), _, Some(divisor)) => {
                     Some(format!("{divisor} != 0"))
@@ -267,5 +276,14 @@ impl Visit<'_> for Finder<'_> {
             };
         }
         visit::visit_expr_binary(self, binary);
+    }
+
+    fn visit_expr_method_call(&mut self, call: &syn::ExprMethodCall) {
+        if self.is_at_hazard(call.span(), call.method.span())
+            && (call.method == "unwrap" || call.method == "expect")
+        {
+            self.condition = self.text(&call.receiver).map(|option| format!("{option}.is_some()"));
+        }
+        visit::visit_expr_method_call(self, call);
     }
 }

@@ -103,7 +103,8 @@ pub(super) fn cure(
         Some(verdict) => format!(", and the query is {}", verdict.name()),
         None => String::new(),
     };
-    let title = action[..1].to_uppercase() + &action[1..];
+    let warning = if verdict == Some(Verdict::Refused) { ", which refuses this query" } else { "" };
+    let title = action[..1].to_uppercase() + &action[1..] + warning;
     Cure {
         rule,
         help: format!("{action}{result}{remark}"),

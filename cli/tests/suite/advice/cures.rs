@@ -12,11 +12,19 @@ use crate::harness::{list, report, run, text};
 
 const POINT: &str = "#[anosy(policy(size > <50..200>))] pub struct S { #[anosy(range = 0..=<200..400>)] x: i32, #[anosy(range = 0..=300)] y: i32 }";
 const PAY: &str = "#[anosy(policy(size > <50..200>,))] pub struct S { pub(crate) pay: u32, #[anosy(range = 0..=<500..900>)] rent: u32, n: u8 }";
+const OPTIONAL: &str =
+    "#[anosy(policy(size > 9))] pub struct S { #[anosy(range = 0..99)] r#type: i32, bonus: Option<u8> }";
 const FIX: &str = "#[anosy(policy(size >= <500..3000>))] pub struct S {
     #[anosy(range = -90.0..=90.0, step = 0.01)] lat: f64, #[anosy(range = -180.0..=180.0, step = 0.01)] lon: f64 }";
 
 /// A type, what comes before the site, the rest of the site, and the rule that must be cured.
-const CASES: [(&str, &str, &str, &str); 22] = [
+const CASES: [(&str, &str, &str, &str); 28] = [
+    (POINT, "const R: i32 = <1..4>; #[query] fn near(s: &S) -> bool { s.x.max(s.y) < R }", "near", "always-refused"),
+    (POINT, "impl S { const R: i32 = <1..4>; }", "|s| s.x.max(s.y) < S::R", "always-refused"),
+    (POINT, "", "|s| matches!(s.x + s.y, 0..=<1..5>)", "always-refused"),
+    (POINT, "let r = 2; let small: u8 = r;", "|s| s.x * 400 + s.y < r as i32 * 1", "always-refused"),
+    (OPTIONAL, "", "|s| s.r#type > a", "reveals-field"),
+    (OPTIONAL, "", "|s| s.bonus.unwrap() > <20..80>", "may-panic"),
     (POINT, "", "|s| (s.x - 100).abs() + (s.y - <90..200>).abs() <= <1..4>", "always-refused"),
     (POINT, "", "|s| s.x + s.y «<¦<=» <1..8>«¦i32¦_i32»", "always-refused"),
     (POINT, "const R: i32 = <1..4>;", "|s| (s.x - s.y).abs() < R && s.x < R", "always-refused"),
