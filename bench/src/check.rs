@@ -41,7 +41,10 @@ fn check(project: &Project, sites: usize) -> (f64, f64) {
         .output()
         .unwrap();
     let summary = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.success() && summary.contains(&format!("Checked {sites} sites")), "{summary}");
+    assert!(
+        output.status.success() && summary.replace(',', "").contains(&format!("Checked {sites} sites")),
+        "{summary}"
+    );
     let (busy, memory) = summary.lines().last().unwrap().split_once("% ").unwrap();
     (busy.parse().unwrap(), memory.parse().unwrap())
 }

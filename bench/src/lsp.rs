@@ -13,7 +13,9 @@ pub(crate) fn run() {
     let options = json!({ "rootUri": uri(&project.root), "capabilities": { "window": { "workDoneProgress": true } }, "initializationOptions": { "hoverImages": true } });
     let mut client = Client::start(&crate::linter(), options);
     client.open(&file, &text);
-    let (_, start) = timed(|| client.wait_for(|message| message["params"]["value"]["kind"] == "end"));
+    client.expect_rules(&file, Some(0), &[]);
+    // A quick machine shows no progress, so there is no end of it to wait for.
+    std::thread::sleep(std::time::Duration::from_secs(5));
     let resident = |client: &Client, field: &str| {
         let status = std::fs::read_to_string(format!("/proc/{}/status", client.process.id())).unwrap();
         status
@@ -56,9 +58,8 @@ pub(crate) fn run() {
     }
     let [early, middle, late] =
         [10, 45, 90].map(|first| memory[first..first + 10].iter().sum::<f64>() / 10.0);
-    println!("\nAll sites were analysed {} after a cold start.", duration(start));
     println!(
-        "Resident: {early:.0} MB around edit 1,500, {middle:.0} MB around 5,000, {late:.0} MB around 9,500; at most {:.0} MB.",
+        "\nResident: {early:.0} MB around edit 1,500, {middle:.0} MB around 5,000, {late:.0} MB around 9,500; at most {:.0} MB.",
         resident(&client, "VmHWM:")
     );
 }
