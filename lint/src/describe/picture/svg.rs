@@ -45,7 +45,7 @@ impl Picture {
         let longest = names.fold(if has_keys { "darker: more weight".len() } else { 0 }, usize::max);
         let mut svg = format!(
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" font-family="sans-serif" font-size="11" fill="#24292f">"##,
-            right + (36 + 6 * longest).max(20 + 6 * self.caption.chars().count()),
+            right + (44 + 6 * longest).max(20 + 6 * self.caption.chars().count()),
             bottom + 20
         );
         svg.push_str(r##"<rect width="100%" height="100%" rx="4" fill="#ffffff"/>"##);
