@@ -15,7 +15,7 @@ use crate::solver::Allowance;
 use crate::{Analysis, Committed, Leak, Pace, Problem, Solver, Verdict, analysis, leak, refinement};
 
 /// Raise this whenever the same problem could get another analysis.
-const REVISION: u32 = 7;
+const REVISION: u32 = 8;
 
 /// Analyses problems, on any number of threads.
 pub struct Analyzer {

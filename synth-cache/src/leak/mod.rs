@@ -16,7 +16,7 @@ use anosy_query::{Int, Interval, Outcome, Query};
 use serde::{Deserialize, Serialize};
 
 use crate::{Problem, Solver};
-use parting::Parting;
+use parting::{Parting, Start};
 
 /// The most leaves that are each searched alone.
 const MOST_TARGETS: usize = 6;
@@ -82,10 +82,13 @@ pub(crate) fn search(sites: &[&Problem], guarded: &[usize], solver: &Solver<'_>)
             ranges.iter().map(|range| range.size()).product::<Int>().div_floor(&ranges[**leaf].size());
         guarded.contains(leaf) && others >= problem.policy.least_size()
     };
-    let mut targets: Vec<&[usize]> =
-        read.iter().filter(may_be_pinned).take(MOST_TARGETS).map(std::slice::from_ref).collect();
-    if !targets.contains(&&read[..]) {
-        targets.push(&read);
+    let alone = read.iter().filter(may_be_pinned).take(MOST_TARGETS).map(std::slice::from_ref);
+    let mut targets: Vec<(&[usize], Start)> = alone.clone().map(|leaf| (leaf, Start::Likely)).collect();
+    if targets.iter().all(|(leaves, _)| **leaves != read) {
+        targets.push((&read, Start::Likely));
+    }
+    if read.len() > 1 && sites.iter().any(|site| site.query.ranges().len() > site.secrets + 1) {
+        targets.extend(alone.map(|leaf| (leaf, Start::Corners)));
     }
     let mut terms = Terms::new(ranges.to_vec());
     let valid = problem.query.import(&mut terms, |terms, variable| match variable < ranges.len() {
@@ -94,8 +97,9 @@ pub(crate) fn search(sites: &[&Problem], guarded: &[usize], solver: &Solver<'_>)
     });
     let silent = Query::new(&mut terms, valid.valid, Id::FALSE, &[]);
     let mut best: Option<Leak> = None;
-    for leaves in targets {
-        let Some(leak) = Attempt::new(sites, &silent, solver).and_then(|attempt| attempt.narrow(leaves))
+    for (leaves, start) in targets {
+        let Some(leak) =
+            Attempt::new(sites, start, &silent, solver).and_then(|attempt| attempt.narrow(leaves))
         else {
             continue;
         };
@@ -127,12 +131,17 @@ impl Leak {
 }
 
 impl<'a> Attempt<'a> {
-    fn new(sites: &'a [&'a Problem], silent: &'a Query, solver: &'a Solver<'a>) -> Option<Self> {
+    fn new(
+        sites: &'a [&'a Problem],
+        start: Start,
+        silent: &'a Query,
+        solver: &'a Solver<'a>,
+    ) -> Option<Self> {
         let mut attempt = Attempt {
             solver,
             problem: sites[0],
             silent,
-            parting: Parting::new(sites),
+            parting: Parting::new(sites, start),
             knowledge: Knowledge::new(silent.ranges().to_vec()),
             anchor: silent.ranges().iter().map(|range| range.middle()).collect(),
             questions: Vec::new(),

@@ -1,8 +1,9 @@
 //! Questions that part some witnesses evenly. They are found by evaluation alone.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use anosy_query::{Int, Outcome, Query};
+use anosy_query::{Int, Interval, Outcome, Query};
 
 use super::Question;
 use crate::Problem;
@@ -16,22 +17,44 @@ const MOST_AXES: usize = 8;
 /// The steps for one set of witnesses.
 const STEPS: u64 = 600_000;
 
+/// The public variables whose ends are tried in all combinations.
+const CORNER_AXES: usize = 4;
+
+/// The public values that a search starts from.
+#[derive(Clone, Copy)]
+pub(super) enum Start {
+    /// Those that a program might well pass.
+    Likely,
+    /// The ends of their ranges. These often ask nothing of the other fields, which then go on meeting the policy.
+    Corners,
+}
+
 pub(super) struct Parting<'a> {
     sites: &'a [&'a Problem],
-    /// For each site, likely public values.
+    /// For each site, some choices of public values.
     starts: Vec<Vec<Vec<Int>>>,
     /// For each site, those of its last question. The next is often near it.
     last: Vec<Option<Vec<Int>>>,
 }
 
 impl<'a> Parting<'a> {
-    pub(super) fn new(sites: &'a [&'a Problem]) -> Self {
-        let starts = |site: &&Problem| {
-            let mut starts: Vec<Vec<Int>> = Vec::new();
-            for choice in choices(site).take(if site.is_open() { MOST_STARTS } else { 1 }) {
-                starts.extend(Some(choice).filter(|choice| !starts.contains(choice)));
+    pub(super) fn new(sites: &'a [&'a Problem], from: Start) -> Self {
+        let starts = |site: &&Problem| -> Vec<Vec<Int>> {
+            let ranges = &site.query.ranges()[site.secrets..];
+            let corner = |corner: usize| {
+                let end = |(axis, range): (usize, &Interval)| {
+                    if corner >> (axis % CORNER_AXES) & 1 == 0 { range.lo.clone() } else { range.hi.clone() }
+                };
+                ranges.iter().enumerate().map(end).collect()
+            };
+            let mut seen = HashSet::new();
+            match from {
+                Start::Likely => choices(site)
+                    .take(if site.is_open() { MOST_STARTS } else { 1 })
+                    .filter(|choice| seen.insert(choice.clone()))
+                    .collect(),
+                Start::Corners => (0..1 << ranges.len().min(CORNER_AXES)).map(corner).collect(),
             }
-            starts
         };
         Parting { sites, starts: sites.iter().map(starts).collect(), last: vec![None; sites.len()] }
     }
