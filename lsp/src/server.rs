@@ -93,7 +93,7 @@ impl Server {
             .map(|position| self.abilities().encoding.offset(text, position).saturating_sub(skipped) as u32);
         let asked =
             Location { file: file.id, start: offsets.first().copied()?, end: offsets.last().copied()? };
-        let is_ready = |Snapshot { report, is_advised, .. }: &Snapshot| {
+        let is_ready = |Snapshot { report, is_advised, outdated, .. }: &Snapshot| {
             let sites = report.facts_of(file.id).into_iter().flat_map(|facts| &facts.sites);
             let here: Vec<_> = sites.filter(|site| site.location.overlaps(asked)).collect();
             let policies = || {
@@ -117,7 +117,8 @@ impl Server {
             };
             let needs_all = need == Need::Cures || here.is_empty();
             let is_pending = here.iter().any(|site| report.is_pending(site));
-            !(is_pending || (needs_all && report.is_partial) || (lacks_advice && !is_advised))
+            let is_stale = need == Need::Cures && outdated.is_set();
+            !(is_pending || is_stale || (needs_all && report.is_partial) || (lacks_advice && !is_advised))
         };
         if !is_ready(&snapshot) {
             let patience = if need == Need::Cures { CURE_PATIENCE } else { ANALYSIS_PATIENCE };

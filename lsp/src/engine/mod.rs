@@ -19,7 +19,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
-use anosy_lint::{Advice, Analysis, Diagnostic, Report};
+use anosy_lint::{Advice, Analysis, Cancel, Diagnostic, Report};
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::sync::watch;
 
@@ -65,6 +65,8 @@ pub(crate) struct Snapshot {
     pub(crate) documents: Documents,
     /// Whether no more advice will come.
     pub(crate) is_advised: bool,
+    /// It is set once any file has changed or been opened since. A cure may edit another file than its site's.
+    pub(crate) outdated: Cancel,
 }
 
 /// The open documents, by the identity of their paths.

@@ -47,6 +47,7 @@ struct View {
     documents: Documents,
     round: u64,
     is_advised: bool,
+    outdated: Cancel,
     snapshot: Option<Arc<Snapshot>>,
     /// Since when it has had news that the client has not been sent.
     unsent_since: Option<Instant>,
@@ -138,6 +139,7 @@ impl Project {
             documents: self.documents.clone(),
             round,
             is_advised: false,
+            outdated: self.cancel.clone(),
             snapshot: None,
             unsent_since: Some(Instant::now()),
         });
@@ -282,6 +284,7 @@ impl View {
                 report: self.report.clone(),
                 documents: self.documents.clone(),
                 is_advised: self.is_advised,
+                outdated: self.outdated.clone(),
             })
         };
         self.snapshot.get_or_insert_with(make).clone()
