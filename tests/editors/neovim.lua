@@ -24,6 +24,7 @@ local function test()
   assert(diagnostic.lnum == 17 and diagnostic.col == 4, vim.inspect(diagnostic))
   assert(diagnostic.message:find("would leave 1 candidate", 1, true), diagnostic.message)
 
+  wait_for("its help", function() return vim.diagnostic.get(0)[1].message:find("help: change", 1, true) ~= nil end)
   vim.api.nvim_win_set_cursor(0, { 18, 6 })
   -- In the place of a user who takes the first quick fix.
   rawset(vim.ui, "select", function(items, _, choose) choose(items[1], 1) end)

@@ -18,9 +18,14 @@ test("a diagnostic, a quick fix and hovers follow the edits, and a restart keeps
   await squiggle.waitFor();
 
   await page.locator(".view-line span span", { hasText: /^500$/ }).dblclick();
-  await runCommand(page, "Show or Focus Hover");
-  await hover.getByText("would leave 1 candidate").first().waitFor();
-  await page.keyboard.press("Escape");
+  // The cure comes after the verdict, and VS Code drops a request for fixes if the diagnostic changes meanwhile.
+  for (let tries = 0, isCured = false; !isCured; tries++) {
+    assert.ok(tries < 200, "the diagnostic never got its cure");
+    await runCommand(page, "Show or Focus Hover");
+    await hover.getByText("would leave 1 candidate").first().waitFor();
+    isCured = (await hover.innerText()).includes("help: change");
+    await page.keyboard.press("Escape");
+  }
 
   await runCommand(page, "Quick Fix");
   await page.locator(".action-widget .monaco-list-row", { hasText: "Change `500` to `490`" }).waitFor();
