@@ -26,8 +26,7 @@ fn lint_and_run(path: &str, code: String) -> String {
         let run = if code.contains("fn show") { "show(&Monitor::in_memory()).unwrap()" } else { "" };
         format!("{GRID}{code}fn main() {{ {run} }}")
     };
-    let dates =
-        "chrono = { version = \"0.4\", default-features = false }\n[features]\ndefault = [\"anosy/chrono\"]";
+    let dates = "chrono = { version = \"0.4\", default-features = false }";
     let project =
         Project::new(&format!("//- Cargo.toml\n$PACKAGE(manual){dates}\n//- src/main.rs\n{program}"));
     let shows_findings = ["README.md", "docs/advice.md"].contains(&path);

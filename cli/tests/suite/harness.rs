@@ -15,7 +15,7 @@ version = "0.0.0"
 edition = "2024"
 
 [dependencies]
-anosy = { $ANOSY, features = ["chrono", "rust_decimal", "time"] }
+anosy = { $ANOSY }
 chrono = { version = "0.4", default-features = false }
 rust_decimal = { version = "1", default-features = false }
 time = { version = "0.3", default-features = false }

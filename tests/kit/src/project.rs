@@ -65,8 +65,9 @@ impl Project {
                 "{before}[package]\nname = \"{name}\"\nversion = \"0.0.0\"\nedition = \"2024\"\n\n[dependencies]\nanosy = {{ $ANOSY }}\n{after}"
             );
         }
-        let dependency =
-            format!("path = {:?}, default-features = false", crate::repository().join("runtime"));
+        // With one set of features, all programs share one build of Anosy. `tests/install` builds it with none.
+        let features = r#"default-features = false, features = ["chrono", "rust_decimal", "time"]"#;
+        let dependency = format!("path = {:?}, {features}", crate::repository().join("runtime"));
         self.write_bytes(relative, text.replace("$ANOSY", &dependency).as_bytes());
     }
 
