@@ -125,12 +125,10 @@ impl Project {
                 .find_map(|view| view.report.analyses.get(key))
                 .cloned()
         };
-        report.analyses =
-            report.terms().iter().filter_map(|asked| Some((asked.key.clone(), known(&asked.key)?))).collect();
+        let keys: HashSet<String> = report.terms().iter().map(|asked| asked.key.clone()).collect();
+        report.analyses = keys.iter().filter_map(|key| Some((key.clone(), known(key)?))).collect();
         let is_partial = report.is_partial;
         if let Some(whole) = &self.whole {
-            let terms = report.terms();
-            let keys: HashSet<&str> = terms.iter().map(|asked| asked.key.as_str()).collect();
             report.advice = whole.report.advice.carried_over(|key| keys.contains(key));
         }
         let view = Some(View {
