@@ -47,7 +47,12 @@ pub fn fingerprinted(report: &Report, diagnostics: Vec<Diagnostic>) -> Vec<Findi
     let mut occurrences: HashMap<String, usize> = HashMap::new();
     let finding = |diagnostic: Diagnostic| {
         let source = report.index.file(diagnostic.location.file)?;
-        let code = source.unformatted(diagnostic.location);
+        // rustfmt moves commas and braces as well as white space.
+        let code: String = source
+            .slice(diagnostic.location)
+            .chars()
+            .filter(|letter| !letter.is_whitespace() && !",{}".contains(*letter))
+            .collect();
         let (file, function) = (
             report.index.workspace.relative(&source.path),
             report.function_at(diagnostic.location).unwrap_or_default(),

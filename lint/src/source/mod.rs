@@ -203,14 +203,6 @@ impl SourceFile {
         self.text.get(location.start as usize..location.end as usize).unwrap_or_default()
     }
 
-    /// The same without what rustfmt moves: white space, commas and braces.
-    pub(crate) fn unformatted(&self, location: Location) -> String {
-        self.slice(location)
-            .chars()
-            .filter(|letter| !letter.is_whitespace() && !",{}".contains(*letter))
-            .collect()
-    }
-
     /// Where the statement, arm or item around `offset` starts.
     pub(crate) fn statement_start(&self, offset: usize) -> usize {
         use ra_ap_syntax::SyntaxKind::{ASSOC_ITEM_LIST, ITEM_LIST, MATCH_ARM_LIST, SOURCE_FILE, STMT_LIST};
