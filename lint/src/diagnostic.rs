@@ -76,8 +76,8 @@ impl Diagnostic {
 }
 
 impl Fix {
-    pub(crate) fn insertion(title: String, before: Location, text: String) -> Fix {
-        Fix { title, edits: vec![(Location { end: before.start, ..before }, text)], verdict: None }
+    pub(crate) fn insertion(title: String, at: Location, text: String) -> Fix {
+        Fix { title, edits: vec![(at.before(), text)], verdict: None }
     }
 
     /// Puts `line` on a line of its own before the one that `offset` is on, indented like that one.

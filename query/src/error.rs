@@ -58,6 +58,16 @@ impl Location {
     pub fn contains(self, other: Location) -> bool {
         self.file == other.file && self.start <= other.start && other.end <= self.end
     }
+
+    /// The empty place at its start.
+    pub fn before(self) -> Location {
+        Location { end: self.start, ..self }
+    }
+
+    /// The empty place at its end.
+    pub fn after(self) -> Location {
+        Location { start: self.end, ..self }
+    }
 }
 
 impl Error {

@@ -4,7 +4,7 @@ use anosy_query::lower::{FieldDeclaration, Shape};
 use anosy_query::{Field, Location, Type};
 use syn::spanned::Spanned;
 
-use super::trial::{Edit, end_of};
+use super::trial::Edit;
 use crate::index::ItemRef;
 use crate::source::syntax::{self, Origin};
 use crate::{Frontend, Index};
@@ -46,7 +46,7 @@ pub(super) fn fields<'a>(index: &Index, ty: &'a Type, path: &str) -> Vec<Declare
             field,
             range: written.range.as_ref().map(|range| origin.locate(range.span())),
             cell: written.cell.as_ref().map(|cell| origin.locate(cell.span())),
-            start: start_of(origin.locate(written.span)),
+            start: origin.locate(written.span).before(),
         };
         Some(own.fields.iter().zip(written).map(declared).collect::<Vec<_>>()).filter(|_| origin.is_exact())
     };
@@ -62,10 +62,6 @@ pub(super) fn end_of_policy(index: &Index, ty: &Type) -> Option<Location> {
     syntax::with_spans(|| {
         let (declaration, origin): (_, Origin) =
             Frontend::new(index).declaration(*ty.origin::<ItemRef>()?).ok()?;
-        Some(end_of(origin.locate(declaration.policy.last()?.bound.span()))).filter(|_| origin.is_exact())
+        Some(origin.locate(declaration.policy.last()?.bound.span()).after()).filter(|_| origin.is_exact())
     })
-}
-
-pub(super) fn start_of(location: Location) -> Location {
-    Location { end: location.start, ..location }
 }

@@ -6,9 +6,9 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
-use super::declared::{self, start_of};
+use super::declared;
 use super::literal::Literal;
-use super::trial::{Edit, Patient, cure, end_of};
+use super::trial::{Edit, Patient, cure};
 use crate::Cure;
 use crate::source::outline::ItemKind;
 use crate::source::syntax::{self, Origin};
@@ -209,7 +209,7 @@ impl Closure {
         } else {
             (before, after)
         };
-        let mut edits = vec![(start_of(self.body), before), (end_of(self.body), after)];
+        let mut edits = vec![(self.body.before(), before), (self.body.after(), after)];
         edits.retain(|(_, text)| !text.is_empty());
         let (verdict, remark) = (
             patient.verdict_after(&edits)?,

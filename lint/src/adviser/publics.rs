@@ -6,7 +6,7 @@ use anosy_synth_cache::Verdict;
 use syn::spanned::Spanned;
 
 use super::literal::{Literal, unit_of};
-use super::trial::{Edit, Patient, cure, decide, end_of};
+use super::trial::{Edit, Patient, cure, decide};
 use crate::Cure;
 
 /// The most public numbers. All corners of their box are tried.
@@ -149,7 +149,7 @@ impl Search<'_> {
             }
             named.push(format!("`{} = {range}`", leaf.name));
         }
-        edits.extend((!added.is_empty()).then(|| (end_of(last), added)));
+        edits.extend((!added.is_empty()).then(|| (last.after(), added)));
         (!named.is_empty()).then(|| (format!("declare {}", named.join(" and ")), edits))
     }
 }

@@ -111,8 +111,3 @@ pub(super) fn cure(
         fix: Fix { title, edits, verdict: verdict.map(Verdict::name) },
     }
 }
-
-/// The empty place at the end of `location`.
-pub(super) fn end_of(location: Location) -> Location {
-    Location { start: location.end, ..location }
-}

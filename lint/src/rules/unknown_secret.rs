@@ -1,5 +1,3 @@
-use anosy_query::Location;
-
 use crate::{Diagnostic, Fix, Report, SiteError};
 
 rule! {
@@ -65,7 +63,7 @@ pub(super) fn check(report: &Report) -> Vec<Diagnostic> {
         });
         let annotate = |name: &str| {
             let title = format!("Annotate the secret as `&{name}`");
-            Fix::insertion(title, Location { start: parameter.end, ..parameter }, format!(": &{name}"))
+            Fix::insertion(title, parameter.after(), format!(": &{name}"))
         };
         let fixes = types.iter().take(MOST_FIXES).map(|secret| annotate(&secret.name)).collect();
         Some(Diagnostic {
