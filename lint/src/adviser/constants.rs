@@ -184,24 +184,7 @@ fn constants(patient: &Patient<'_>) -> [Vec<Constant>; 3] {
         Some(Literals::of(origin, |found| found.visit_expr(&input.closure.body)))
     });
     let own = own.unwrap_or_default();
-    let in_item = |file: &SourceFile,
-                   offset: u32,
-                   kind: ItemKind,
-                   read: fn(&SourceFile, &Range<usize>) -> Option<Literals>| {
-        let item = file.outline.item_around(offset as usize, |own| *own == kind)?;
-        syntax::with_spans(|| read(file, &file.outline.items[item].range))
-    };
-    let function: fn(&SourceFile, &Range<usize>) -> _ = |file, range| {
-        let (function, origin): (syn::ImplItemFn, _) = syntax::parse(file, range).ok()?;
-        Some(Literals::of(origin, |found| found.visit_block(&function.block)))
-    };
-    let constant: fn(&SourceFile, &Range<usize>) -> _ = |file, range| {
-        let (constant, origin): (syn::ItemConst, _) = syntax::parse(file, range).ok()?;
-        // It may be the length of an array somewhere.
-        let is_length = matches!(&*constant.ty, syn::Type::Path(ty) if ty.path.is_ident("usize"));
-        (!is_length).then(|| Literals::of(origin, |found| found.visit_expr(&constant.expr)))
-    };
-    let around = in_item(file, site.location.start, ItemKind::Function, function).unwrap_or_default();
+    let around = Literals::of_function(file, site.location.start).unwrap_or_default();
     // Another use of a variable may give it a type that the new number does not fit.
     let is_only_here = |name: &String| {
         around.names.iter().filter(|other| *other == name).count()
@@ -215,7 +198,7 @@ fn constants(patient: &Patient<'_>) -> [Vec<Constant>; 3] {
     let helpers = asked
         .helpers
         .iter()
-        .filter_map(|(_, name)| in_item(index.file(name.file)?, name.start, ItemKind::Function, function));
+        .filter_map(|(_, name)| Literals::of_function(index.file(name.file)?, name.start));
     let helpers: Vec<Literals> = helpers.collect();
     // A trial tells which of the constants with a name is meant.
     let (items, names) = (
@@ -228,7 +211,7 @@ fn constants(patient: &Patient<'_>) -> [Vec<Constant>; 3] {
         .flatten()
         .filter(|(_, item)| item.kind == ItemKind::Const);
     let defined: Vec<Literals> =
-        declared.filter_map(|(file, item)| syntax::with_spans(|| constant(file, &item.range))).collect();
+        declared.filter_map(|(file, item)| Literals::of_constant(file, &item.range)).collect();
     let mut named: Vec<Constant> =
         around.constants.iter().filter(|constant| is_named(constant)).cloned().collect();
     named.extend(defined.into_iter().flat_map(|found| found.constants));
@@ -256,6 +239,26 @@ impl Literals {
         let mut found = Literals { origin: Some(origin), ..Literals::default() };
         visit(&mut found);
         found
+    }
+
+    /// Those of the function around `offset`.
+    fn of_function(file: &SourceFile, offset: u32) -> Option<Literals> {
+        let item = file.outline.item_around(offset as usize, |kind| *kind == ItemKind::Function)?;
+        syntax::with_spans(|| {
+            let (function, origin): (syn::ImplItemFn, _) =
+                syntax::parse(file, &file.outline.items[item].range).ok()?;
+            Some(Literals::of(origin, |found| found.visit_block(&function.block)))
+        })
+    }
+
+    /// Those of the `const` item at `range`.
+    fn of_constant(file: &SourceFile, range: &Range<usize>) -> Option<Literals> {
+        syntax::with_spans(|| {
+            let (constant, origin): (syn::ItemConst, _) = syntax::parse(file, range).ok()?;
+            // It may be the length of an array somewhere.
+            let is_length = matches!(&*constant.ty, syn::Type::Path(ty) if ty.path.is_ident("usize"));
+            (!is_length).then(|| Literals::of(origin, |found| found.visit_expr(&constant.expr)))
+        })
     }
 
     fn add(&mut self, written: &syn::Expr, literal: &syn::Lit, sign: &str) -> Option<()> {
