@@ -6,7 +6,7 @@ use anosy_query::term::Node;
 use anosy_synth_cache::Analyzer;
 
 use super::change::{Change, Effect};
-use super::inventory::{Asking, Inventory, Secret, Variable};
+use super::inventory::{Asking, Inventory, Sample, Secret, Variable};
 use super::pairing::Pairing;
 use super::secrets;
 use crate::describe::words;
@@ -195,8 +195,7 @@ impl Comparison<'_> {
                 format!("the floor of `{field}` is {}, was {}", words::number(now), words::number(before))
             })
         });
-        let samples =
-            old.example.as_ref().zip(new.example.as_ref()).filter(|(old, new)| old.publics == new.publics);
+        let samples = samples(old, new);
         let is_larger = samples
             .is_some_and(|(old, new)| new.smallest.min >= old.smallest.max && new.answers <= old.answers);
         let is_same_size = samples.is_some_and(|(old, new)| new.smallest.min == old.smallest.max);
@@ -236,11 +235,14 @@ fn has_same_shape(old: &Asking, new: &Asking) -> bool {
         .any(|(old, new)| old.nodes().iter().map(shape).eq(new.nodes().iter().map(shape)))
 }
 
+/// The examples of both, if they are for the same public values.
+fn samples<'a>(old: &'a Asking, new: &'a Asking) -> Option<(&'a Sample, &'a Sample)> {
+    old.example.as_ref().zip(new.example.as_ref()).filter(|(old, new)| old.publics == new.publics)
+}
+
 /// The floors, or if those are the same the answers of the examples. It is empty if none of these differs.
 fn figures(old: &Asking, new: &Asking) -> String {
-    let samples =
-        old.example.as_ref().zip(new.example.as_ref()).filter(|(old, new)| old.publics == new.publics);
-    let (what, before, now) = match samples {
+    let (what, before, now) = match samples(old, new) {
         _ if old.floor != new.floor => ("floor", old.floor.clone(), new.floor.clone()),
         Some((old, new)) if old.answers != new.answers => ("answers", old.answers.into(), new.answers.into()),
         Some((old, new)) if old.smallest != new.smallest => {
